@@ -1,0 +1,1 @@
+"""Running batches of solves, in this process or as Dask tasks."""

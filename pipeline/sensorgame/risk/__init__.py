@@ -1,0 +1,1 @@
+"""From impacts to payoffs, and how sure they are."""

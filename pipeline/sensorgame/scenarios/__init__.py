@@ -1,0 +1,1 @@
+"""Scenarios: the edge weights of each possible network."""
