@@ -1,0 +1,1 @@
+"""The one reader of tables: edge lists, matrices, per-vertex values and scenarios."""
