@@ -1,0 +1,9 @@
+# Where every run starts. Each key's default is in sensorgame/config/settings.py; `sensorgame --cfg job` shows them.
+defaults:
+  - network: ten_vertex
+  - solver: frequency
+  - cluster: local
+
+hydra:
+  job:
+    name: sensorgame
