@@ -24,10 +24,10 @@ EXAMPLES = {
     "ten_vertex": Example("5", "A stand-in for the paper's ten-vertex example, which is not the paper's own graph"),
     "ieee14": Example("12", "The IEEE 14-bus grid", "case14"),
     "ieee30": Example("14", "The IEEE 30-bus grid", "case30"),
-    "ieee39": Example("30", "The IEEE 39-bus grid", "case39"),
-    "ieee57": Example("33", "The IEEE 57-bus grid", "case57"),
+    "ieee39": Example("28", "The IEEE 39-bus grid", "case39"),
+    "ieee57": Example("42", "The IEEE 57-bus grid", "case57"),
     "ieee118": Example("55", "The IEEE 118-bus grid", "case118"),
-    "ieee300": Example("7001", "The IEEE 300-bus grid", "case300"),
+    "ieee300": Example("98", "The IEEE 300-bus grid", "case300"),
 }
 
 _TEN_VERTEX_WEIGHT = 10.0

@@ -1,0 +1,134 @@
+"""A square matrix in a text file or a workbook, and telling it from an edge list."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from sensorgame.network.draft import Draft, Link
+from sensorgame.network.formats.edge_list import names_ends
+from sensorgame.network.formats.matrix import from_entries, numbered_labels
+from sensorgame.network.numerals import looks_numeric, plain_number
+from sensorgame.network.tables.sheet import Row, Sheet, cell_at, filled
+from sensorgame.network.wording import on_lines, quoted
+
+# An edge list without a header has at most this many columns, so a wider square is a matrix.
+_EDGE_LIST_WIDTH = 3
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Where the numbers are: in the last `size` rows, from column `left`."""
+
+    size: int
+    left: int = 0
+    # The columns' labels, from the row above the numbers.
+    header: Row | None = None
+
+    def block(self, sheet: Sheet) -> list[Row]:
+        return [row[self.left :] for row in sheet.rows[-self.size :]]
+
+
+def find_matrix(sheet: Sheet) -> Layout | None:
+    """None for an edge list. `format` decides, or else the table's shape."""
+    options = sheet.options
+    if options.format == "matrix":
+        layout = next(_layouts(sheet), None)
+        if layout is None:
+            raise sheet.file.account.error(
+                f"{len(sheet.rows):,} rows of up to {max(map(len, sheet.rows)):,} cells are not a square matrix. Give "
+                "it as many rows as columns, with the same labels on both if it has any."
+            )
+        return layout
+    if options.format is None and options.source is None:
+        named = any(names_ends(row, options) for row in sheet.rows[:20])
+        for layout in _layouts(sheet):
+            if (layout.header and layout.left) or (not named and _is_matrix(sheet, layout)):
+                return layout
+    return None
+
+
+def _layouts(sheet: Sheet) -> Iterator[Layout]:
+    rows = sheet.rows
+    width = max(len(row) for row in rows[len(rows) // 2 :])
+    if sheet.options.header is not False:
+        for top, row in enumerate(rows[: min(20, len(rows) - 2)]):
+            size = len(rows) - top - 1
+            # R leaves the corner cell out. A number there makes the row data.
+            labelled = len(row) == size or (
+                len(row) == size + 1 and (sheet.options.header or not looks_numeric(row[0]))
+            )
+            if labelled and width <= size + 1 and set(row[-size:]) == {other[0] for other in rows[top + 1 :]}:
+                yield Layout(size, 1, row[-size:])
+    for layout in (Layout(width), Layout(width - 1, left=1)):
+        above = rows[: len(rows) - layout.size]
+        if layout.size < 2 or layout.size > len(rows):
+            continue
+        headed = above and not layout.left and len(set(above[-1])) == len(above[-1]) == width
+        if headed and sheet.options.header is not False and all(map(_is_title, above[:-1])):
+            yield Layout(width, header=above[-1])
+        if all(map(_is_title, above)) and not sheet.options.header:
+            yield layout
+
+
+def _is_title(row: Row) -> bool:
+    return filled(row) == 1 or not (looks_numeric(row[0]) or looks_numeric(row[-1]))
+
+
+def _is_matrix(sheet: Sheet, layout: Layout) -> bool:
+    """For a layout that is not labelled on both sides, which an edge list may have by chance."""
+    block = layout.block(sheet)
+    if 2 * sum(looks_numeric(cell) for row in block[:50] for cell in row) <= sum(map(filled, block[:50])):
+        return False
+    bare = not layout.header and not layout.left
+    if layout.size > _EDGE_LIST_WIDTH and bare:
+        return True
+    cells = [[plain_number(cell_at(row, j).replace(",", ".") or "0") for j in range(layout.size)] for row in block]
+    symmetric = cells == [list(column) for column in zip(*cells, strict=True)]
+    hollow = all(row[i] == 0 for i, row in enumerate(cells))
+    laplacian = all(
+        cell is not None and (cell >= 0 if i == j else cell <= 0)
+        for i, row in enumerate(cells)
+        for j, cell in enumerate(row)
+    )
+    if layout.size > _EDGE_LIST_WIDTH:
+        return symmetric or hollow or laplacian
+    if symmetric and (hollow or laplacian):
+        return True
+    if bare and layout.size == _EDGE_LIST_WIDTH and (symmetric or hollow or laplacian):
+        raise sheet.file.account.error(
+            "these three rows may be a matrix or three weighted links. Set network.read.format to matrix or edgelist."
+        )
+    return False
+
+
+def read_matrix_table(sheet: Sheet, layout: Layout) -> Draft:
+    account, block, lines = sheet.file.account, layout.block(sheet), sheet.lines[-layout.size :]
+    if title := sheet.lines[: -layout.size - bool(layout.header)]:
+        account.warn(f"Passed over {on_lines(title)} as a title.")
+    if layout.left:
+        labels = [row[0] for row in sheet.rows[-layout.size :]]
+    else:
+        labels = list(layout.header or numbered_labels(layout.size, sheet.options, account))
+    label, count = Counter(labels).most_common(1)[0]
+    if count > 1 or "" in labels:
+        problem = f"the label {quoted(label)} is repeated" if count > 1 else "a label is missing"
+        raise account.error(f"{problem}. Give each row of the matrix a label of its own.")
+    for row, line in zip(block, lines, strict=True):
+        if len(row) > layout.size or (sheet.separator == " " and len(row) < layout.size):
+            raise account.error(f"this row has {len(row)} entries. Give each row {layout.size}.", line)
+    columns = layout.header or labels
+    places = [(i, j) for i, row in enumerate(block) for j, cell in enumerate(row) if cell not in ("", "0", "0.0")]
+    values = sheet.numbers([block[i][j] for i, j in places], [lines[i] for i, _ in places], "entry")
+    if any(filled(row) < layout.size for row in block):
+        account.warn("Empty cells were taken as 0.")
+    if not layout.header and not layout.left and _looks_labelled(block):
+        account.warn(
+            "The first row and column were taken as weights. If they are labels, set network.read.header=true."
+        )
+    entries = [Link(labels[i], columns[j], value, lines[i]) for (i, j), value in zip(places, values, strict=True)]
+    return from_entries(entries, labels, sheet.options, account)
+
+
+def _looks_labelled(block: list[Row]) -> bool:
+    names = block[0][1:]
+    return len(set(names)) == len(block) - 1 > 2 and all(name.isdigit() for name in names)
