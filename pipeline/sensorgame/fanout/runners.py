@@ -1,0 +1,35 @@
+"""The one interface through which tasks are run."""
+
+from collections.abc import Callable, Generator, Iterable
+from typing import Protocol, TypeVar
+
+from sensorgame.errors import WorkError
+from sensorgame.fanout.signals import raise_if_interrupted
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+Finished = Generator[tuple[Item, Result], None, None]
+
+
+class ClusterLostError(WorkError):
+    """The scheduler is gone, or has no workers left."""
+
+
+class Runner(Protocol):
+    @property
+    def workers(self) -> int:
+        """How many tasks can run at once."""
+
+    def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Finished[Item, Result]:
+        """Yield each item with its result, in the order of finishing. Items are taken only as they are needed."""
+
+
+class InlineRunner:
+    """One task after another, in the caller's thread."""
+
+    workers = 1
+
+    def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Finished[Item, Result]:
+        for item in items:
+            raise_if_interrupted()
+            yield item, function(item)
