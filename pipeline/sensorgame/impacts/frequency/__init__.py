@@ -1,0 +1,1 @@
+"""The compiled frequency-domain solver. `docs/frequency-solver.md` explains the method, step by step."""

@@ -1,0 +1,60 @@
+"""How the kernel's functions are compiled, and where the machine code is kept."""
+
+import hashlib
+import os
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeAlias, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+# One element of a structured array, which compiled code passes by reference.
+Record: TypeAlias = Any
+Array: TypeAlias = Any
+
+# The kernel allocates nothing, so numba's reference counting would be pure overhead.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
+_INNER = _OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+
+
+def step(function: Function) -> Function:
+    """A function that only compiled code calls."""
+    return cast(Function, numba.njit(**_INNER)(function))
+
+
+def inlined(function: Function) -> Function:
+    """A step that is too small, or takes too many arrays, to be worth a call."""
+    return cast(Function, numba.njit(forceinline=True, **_INNER)(function))
+
+
+def entry(function: Function) -> Function:
+    """A function that Python calls. Its machine code is cached where a folder can be written to."""
+    folder = cache_folder()
+    if folder is None:
+        return cast(Function, numba.njit(**_OPTIONS)(function))
+    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+    finally:
+        numba.config.CACHE_DIR = usual
+
+
+def cache_folder() -> Path | None:
+    """A folder named after all of the kernel's source: numba alone would miss a change to a function's callees."""
+    here = Path(__file__).parent
+    digest = hashlib.sha256(f"{numba.__version__} {sys.version}".encode())
+    for source in sorted(here.glob("*.py")):
+        digest.update(source.read_bytes())
+    user_cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "sensorgame")  # noqa: PTH111
+    chosen = os.environ.get("NUMBA_CACHE_DIR")
+    for root in [*([Path(chosen)] if chosen else []), here / "__pycache__", user_cache]:
+        folder = root / f"kernel-{digest.hexdigest()[:16]}"
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError:
+            continue
+        if os.access(folder, os.W_OK):
+            return folder
+    return None

@@ -1,0 +1,87 @@
+"""The order in which vertices are eliminated, and the fill that it causes. Weights and frequency play no part."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import diags_array
+from scipy.sparse.linalg import splu
+
+from sensorgame.arrays import Ints
+from sensorgame.errors import InputError
+from sensorgame.impacts.structure import adjacency
+
+# Unsigned, which spares compiled code the test for a negative index.
+Indices = NDArray[np.uint32]
+
+# At 256 bytes each. A grid has 2 to 7 entries per vertex.
+MAX_ENTRIES = 8_000_000
+
+
+class Pattern(NamedTuple):
+    """The strict lower triangle of the factor, by columns, with vertices numbered in elimination order."""
+
+    column_starts: Indices
+    rows: Indices
+    columns: Indices
+    # The entries of row j are row_entries[row_starts[j] : row_starts[j + 1]].
+    row_starts: Indices
+    row_entries: Indices
+    edge_entries: Indices
+
+
+def eliminate(size: int, edges: Ints) -> tuple[Ints, Pattern]:
+    """Each vertex's position in a minimum-degree order, and the pattern that the order gives."""
+    position = _minimum_degree_positions(size, edges)
+    ends = np.sort(position[edges], axis=1)
+    later = _later_neighbours(size, ends)
+    columns = np.repeat(np.arange(size), [len(column) for column in later])
+    rows = np.array([row for column in later for row in column])
+    row_entries = np.argsort(rows, kind="stable")
+    arrays = (
+        np.searchsorted(columns, np.arange(size + 1)),
+        rows,
+        columns,
+        np.searchsorted(rows[row_entries], np.arange(size + 1)),
+        row_entries,
+        np.searchsorted(columns * size + rows, ends[:, 0] * size + ends[:, 1]),
+    )
+    return position, Pattern(*(array.astype(np.uint32) for array in arrays))
+
+
+def _minimum_degree_positions(size: int, edges: Ints) -> Ints:
+    links = adjacency(size, edges)
+    matrix = (diags_array(links.sum(axis=1) + 1) - links).tocsc()
+    factor = splu(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+    return np.asarray(factor.perm_c, dtype=np.int64)
+
+
+def _later_neighbours(size: int, ends: Ints) -> list[list[int]]:
+    """Eliminating a vertex links its remaining neighbours, and it is enough to tell the first of them."""
+    neighbours: list[set[int]] = [set() for _ in range(size)]
+    for first, second in ends.tolist():
+        neighbours[first].add(second)
+    later, entries = [], 0
+    for remaining in neighbours:
+        later.append(sorted(remaining))
+        if remaining:
+            neighbours[later[-1][0]].update(later[-1][1:])
+        entries += len(remaining)
+        if entries > MAX_ENTRIES:
+            raise InputError(
+                f"This network is too densely meshed to factorise: it needs over {MAX_ENTRIES:,} entries. "
+                "Study the part of it around the target."
+            )
+    return later
+
+
+def with_ancestors(pattern: Pattern, vertices: Ints) -> Indices:
+    """The vertices whose responses must be known to find those of `vertices`, last eliminated first."""
+    starts, rows = pattern.column_starts.tolist(), pattern.rows
+    needed = np.zeros(len(starts) - 1, dtype=bool)
+    needed[-1] = True
+    for vertex in vertices.tolist():
+        while not needed[vertex]:
+            needed[vertex] = True
+            vertex = int(rows[starts[vertex]])
+    return np.flatnonzero(needed)[::-1].astype(np.uint32)

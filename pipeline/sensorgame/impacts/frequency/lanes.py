@@ -1,0 +1,226 @@
+"""Sixteen real or complex numbers as one value in compiled code.
+
+They are LLVM vectors, so each operation is a few vector instructions on any processor, and the kernel can be written as
+scalar formulas. `load` and `store` take an array of shape (16,) for real lanes and (2, 16) for complex ones.
+"""
+
+import operator
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+WIDTH = 16
+
+# What the annotations of compiled functions say; numba infers the real types.
+Lanes: TypeAlias = Any
+Value: TypeAlias = Any
+
+_DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
+_PAIR = ir.LiteralStructType([_DOUBLES, _DOUBLES])
+_INT32, _INT64 = ir.IntType(32), ir.IntType(64)
+# Multiplications may fuse with additions. Nothing is reordered, and NaN and infinity keep their meaning.
+_FUSE = ("contract",)
+
+
+class _LanesType(types.Type):  # type: ignore[misc]
+    def __init__(self, is_complex: bool) -> None:
+        self.is_complex = is_complex
+        super().__init__(name="ComplexLanes" if is_complex else "RealLanes")
+
+
+class _LanesModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, lanes: _LanesType) -> None:
+        super().__init__(manager, lanes, _PAIR if lanes.is_complex else _DOUBLES)
+
+
+register_model(_LanesType)(_LanesModel)
+_REAL, _COMPLEX = _LanesType(False), _LanesType(True)
+
+
+def _shuffle(builder: Any, vector: Value, lanes: Sequence[int]) -> Value:
+    return builder.shuffle_vector(vector, vector, ir.Constant(ir.VectorType(_INT32, len(lanes)), list(lanes)))
+
+
+def _parts(context: Any, builder: Any, value: Value, kind: Any) -> list[Value]:
+    """The real part, then the imaginary one if there is one. A scalar is copied to every lane."""
+    if kind == _COMPLEX:
+        return [builder.extract_value(value, 0), builder.extract_value(value, 1)]
+    if kind == _REAL:
+        return [value]
+    scalar = context.cast(builder, value, kind, types.float64)
+    return [_shuffle(builder, builder.insert_element(_DOUBLES(ir.Undefined), scalar, _INT32(0)), [0] * WIDTH)]
+
+
+def _join(builder: Any, parts: list[Value]) -> Value:
+    if len(parts) == 1:
+        return parts[0]
+    return builder.insert_value(builder.insert_value(_PAIR(ir.Undefined), parts[0], 0), parts[1], 1)
+
+
+def _widest(*kinds: Any) -> _LanesType:
+    return _COMPLEX if _COMPLEX in kinds else _REAL
+
+
+def _emitter(emit: Callable[..., Value]) -> Callable[..., Value]:
+    """Turn a function of each argument's parts into numba's form of code generator."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Value:
+        arguments = [_parts(context, builder, *pair) for pair in zip(values, signature.args, strict=True)]
+        result = emit(builder, *arguments)
+        return _join(builder, result) if isinstance(result, list) else result
+
+    return generate
+
+
+def _add(builder: Any, a: list[Value], b: list[Value]) -> list[Value]:
+    return [builder.fadd(x, y, flags=_FUSE) for x, y in zip(a, b, strict=False)] + a[len(b) :] + b[len(a) :]
+
+
+def _subtract(builder: Any, a: list[Value], b: list[Value]) -> list[Value]:
+    return _add(builder, a, [builder.fneg(y) for y in b])
+
+
+def _multiply(builder: Any, a: list[Value], b: list[Value]) -> list[Value]:
+    products = [builder.fmul(x, y, flags=_FUSE) for x in a for y in b]
+    if len(products) < 4:
+        return products
+    return [builder.fsub(products[0], products[3], flags=_FUSE), builder.fadd(products[1], products[2], flags=_FUSE)]
+
+
+def _divide(builder: Any, a: list[Value], b: list[Value]) -> list[Value]:
+    if len(b) == 1:
+        return [builder.fdiv(x, b[0]) for x in a]
+    conjugate = [b[0], builder.fneg(b[1])]
+    scale = builder.fdiv(_DOUBLES([1.0] * WIDTH), _multiply(builder, b, conjugate)[0])
+    return _multiply(builder, _multiply(builder, a, conjugate), [scale])
+
+
+def _define_operator(operations: Sequence[Any], emit: Callable[..., Value]) -> None:
+    def typer(a: Any, b: Any) -> _LanesType | None:
+        return _widest(a, b) if isinstance(a, _LanesType) or isinstance(b, _LanesType) else None
+
+    for operation in operations:
+        type_callable(operation)(lambda context: typer)
+        for kinds in ((_LanesType, _LanesType), (_LanesType, types.Number), (types.Number, _LanesType)):
+            lower_builtin(operation, *kinds)(_emitter(emit))
+
+
+_define_operator((operator.add, operator.iadd), _add)
+_define_operator((operator.sub, operator.isub), _subtract)
+_define_operator((operator.mul, operator.imul), _multiply)
+_define_operator((operator.truediv, operator.itruediv), _divide)
+
+
+def _unary(result: Any, emit: Callable[..., Value]) -> Callable[[Lanes], Any]:
+    """`result` is None where it is of the argument's kind."""
+    return intrinsic(lambda context, a: ((result or a)(a), _emitter(emit)))  # type: ignore[no-any-return]
+
+
+def _binary(result: Any, emit: Callable[..., Value]) -> Callable[[Lanes, Lanes], Any]:
+    return intrinsic(lambda context, a, b: (result(a, b), _emitter(emit)))  # type: ignore[no-any-return]
+
+
+def _llvm(builder: Any, name: str, *arguments: Value) -> Value:
+    signature = ir.FunctionType(arguments[0].type, [argument.type for argument in arguments])
+    return builder.call(cgutils.get_or_insert_function(builder.module, signature, f"llvm.{name}"), arguments)
+
+
+def _pick(comparison: str) -> Callable[[Any, Value, Value], Value]:
+    return lambda builder, x, y: builder.select(builder.fcmp_ordered(comparison, x, y), x, y)
+
+
+def _fold(builder: Any, vector: Value, combine: Callable[[Any, Value, Value], Value]) -> Value:
+    while (half := vector.type.count // 2) > 0:
+        vector = combine(
+            builder, _shuffle(builder, vector, range(half)), _shuffle(builder, vector, range(half, 2 * half))
+        )
+    return builder.extract_element(vector, _INT32(0))
+
+
+def _bits(builder: Any, comparison: str, x: Value, y: Value) -> Value:
+    return builder.zext(builder.bitcast(builder.fcmp_ordered(comparison, x, y), ir.IntType(WIDTH)), _INT64)
+
+
+def _first_largest(builder: Any, a: list[Value]) -> Value:
+    top = builder.insert_element(a[0], _fold(builder, a[0], _pick(">")), _INT32(0))
+    found = _bits(builder, "==", a[0], _shuffle(builder, top, [0] * WIDTH))
+    return builder.cttz(builder.or_(found, _INT64(1 << (WIDTH - 1))), ir.IntType(1)(1))
+
+
+def _rough_log2(builder: Any, a: list[Value]) -> list[Value]:
+    words = builder.bitcast(a[0], ir.VectorType(_INT32, 2 * WIDTH))
+    high = builder.sitofp(_shuffle(builder, words, range(1, 2 * WIDTH, 2)), _DOUBLES)
+    return _add(builder, _multiply(builder, [high], [_DOUBLES([2.0**-20] * WIDTH)]), [_DOUBLES([-1022.96] * WIDTH)])
+
+
+spread = _unary(_REAL, lambda builder, a: a)
+real = _unary(_REAL, lambda builder, a: a[:1])
+imaginary = _unary(_REAL, lambda builder, a: a[1:])
+conjugate = _unary(_COMPLEX, lambda builder, a: [a[0], builder.fneg(a[1])])
+combine = _binary(_COMPLEX, lambda builder, a, b: a + b)
+squared_modulus = _unary(
+    _REAL, lambda builder, a: _add(builder, _multiply(builder, a[:1], a[:1]), _multiply(builder, a[1:], a[1:]))
+)
+absolute = _unary(_REAL, lambda builder, a: [_llvm(builder, f"fabs.v{WIDTH}f64", a[0])])
+with_sign = _binary(_REAL, lambda builder, a, b: [_llvm(builder, f"copysign.v{WIDTH}f64", a[0], b[0])])
+greater = _binary(_REAL, lambda builder, a, b: [_pick(">")(builder, a[0], b[0])])
+lesser = _binary(_REAL, lambda builder, a, b: [_pick("<")(builder, a[0], b[0])])
+# Read off the exponent's bits, and within 0.05 of the logarithm.
+rough_log2 = _unary(_REAL, _rough_log2)
+
+# Each lane takes its neighbour's value, and the lane at the end keeps its own.
+following = _unary(None, lambda builder, a: [_shuffle(builder, x, [*range(1, WIDTH), WIDTH - 1]) for x in a])
+preceding = _unary(None, lambda builder, a: [_shuffle(builder, x, [0, *range(WIDTH - 1)]) for x in a])
+
+total = _unary(types.float64, lambda builder, a: _fold(builder, a[0], lambda b, x, y: b.fadd(x, y)))
+largest = _unary(types.float64, lambda builder, a: _fold(builder, a[0], _pick(">")))
+smallest = _unary(types.float64, lambda builder, a: _fold(builder, a[0], _pick("<")))
+first_largest = _unary(types.int64, _first_largest)
+# Bit i is set where lane i of the first exceeds that of the second.
+exceeding = _binary(types.int64, lambda builder, a, b: _bits(builder, ">", a[0], b[0]))
+
+
+def _where_at_least(context: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+    def emit(builder: Any, x: list[Value], y: list[Value], yes: list[Value], no: list[Value]) -> list[Value]:
+        return [builder.select(builder.fcmp_ordered(">=", x[0], y[0]), yes[0], no[0])]
+
+    return _REAL(a, b, then, otherwise), _emitter(emit)
+
+
+def _lane(context: Any, lanes: Any, index: Any) -> Any:
+    return types.float64(_REAL, types.int64), lambda context, builder, signature, values: builder.extract_element(
+        *values
+    )
+
+
+def _addresses(context: Any, builder: Any, array: Value, kind: Any) -> list[Value]:
+    start = builder.bitcast(context.make_array(kind)(context, builder, array).data, _DOUBLES.as_pointer())
+    return [builder.gep(start, [_INT64(part)]) for part in range(kind.ndim)]
+
+
+def _load(context: Any, array: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Value:
+        addresses = _addresses(context, builder, values[0], array)
+        return _join(builder, [builder.load(address, align=8, typ=_DOUBLES) for address in addresses])
+
+    return ({1: _REAL, 2: _COMPLEX}[array.ndim](array), generate) if array.layout == "C" else None
+
+
+def _store(context: Any, array: Any, lanes: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Value:
+        addresses = _addresses(context, builder, values[0], array)
+        for address, part in zip(addresses, _parts(context, builder, values[1], lanes), strict=True):
+            builder.store(part, address, align=8)
+        return context.get_dummy_value()
+
+    return (types.none(array, lanes), generate) if array.layout == "C" else None
+
+
+where_at_least: Callable[[Lanes, Lanes, Lanes, Lanes], Lanes] = intrinsic(_where_at_least)
+lane: Callable[[Lanes, int], float] = intrinsic(_lane)
+load: Callable[[Any], Lanes] = intrinsic(_load)
+store: Callable[[Any, Lanes], None] = intrinsic(_store)

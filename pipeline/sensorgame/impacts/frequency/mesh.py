@@ -1,0 +1,124 @@
+"""Cutting the frequency axis into pieces on which every response in play is resolved and free of nearby zeros."""
+
+import math
+
+from sensorgame.impacts.frequency.compiling import inlined, step
+from sensorgame.impacts.frequency.elimination import Pattern
+from sensorgame.impacts.frequency.factor import Factor
+from sensorgame.impacts.frequency.panels import solve_panel, split_panel
+from sensorgame.impacts.frequency.responses import relate_to_target, take_half, take_samples, take_unity
+from sensorgame.impacts.frequency.workspace import MAX_PANELS, MAX_PIECES, MAX_STRETCHES, Mesh, Samples, Task
+
+_READY, _ROUGH, _UNRESOLVED = range(3)
+_THINNEST_PART = 1e-11
+# The phase must end this near to a whole number of zeros.
+_PHASE_SLACK = 0.5
+
+
+@step
+def build_mesh(pattern: Pattern, task: Task, factor: Factor, samples: Samples, mesh: Mesh) -> bool:
+    """Fill `mesh.pieces`, from low frequency to high. False if the responses cannot be resolved."""
+    state = mesh.state[0]
+    waiting = _start(mesh)
+    while waiting > 0:
+        waiting -= 1
+        index = mesh.pending[waiting]
+        stretch = mesh.stretches[index]
+        if stretch.split_for == state.value_stamp:
+            waiting = _await_pair(mesh, waiting, stretch.children)
+            continue
+        if index < MAX_PANELS:
+            _prepare_panel(pattern, task, factor, samples, mesh, index)
+        verdict = _judge(mesh, index)
+        if verdict == _UNRESOLVED:
+            if not split_panel(mesh, stretch.panel):
+                return False
+            waiting = _await_pair(mesh, waiting, stretch.children) if index < MAX_PANELS else _start(mesh)
+        elif state.pieces == MAX_PIECES:
+            return False
+        elif verdict == _READY:
+            mesh.pieces[state.pieces] = index
+            state.pieces += 1
+        elif state.parts + 2 > MAX_STRETCHES or stretch.x_high - stretch.x_low < _THINNEST_PART:
+            return False
+        else:
+            waiting = _await_pair(mesh, waiting, _halve(samples, mesh, index))
+    return True
+
+
+@inlined
+def _start(mesh: Mesh) -> int:
+    state = mesh.state[0]
+    state.pieces, state.parts = 0, MAX_PANELS
+    roots: int = state.roots
+    for place in range(roots):
+        mesh.pending[place] = roots - 1 - place
+    return roots
+
+
+@inlined
+def _await_pair(mesh: Mesh, waiting: int, first: int) -> int:
+    mesh.pending[waiting], mesh.pending[waiting + 1] = first + 1, first
+    return waiting + 2
+
+
+@inlined
+def _prepare_panel(pattern: Pattern, task: Task, factor: Factor, samples: Samples, mesh: Mesh, index: int) -> None:
+    """Responses are kept while the attack stays the same, so placements that share a monitor share its response."""
+    state, panel, target = mesh.state[0], mesh.stretches[index], mesh.responses[index, 0]
+    for output in mesh.rows[: state.rows]:
+        response = mesh.responses[index, output]
+        if response.made_for == state.attack_stamp:
+            continue
+        response.made_for, response.order = state.attack_stamp, task.orders[state.source, output]
+        if task.outputs[output] < 0:
+            take_unity(response)
+        else:
+            if panel.slot < 0:
+                solve_panel(pattern, task, factor, samples, mesh, index)
+            solved = panel.slot, output, state.source
+            take_samples(
+                response, target, panel, samples.values[solved], samples.levels[solved], task.near_target[output]
+            )
+        if output > 0:
+            relate_to_target(response, target, panel, samples.budgets[output])
+
+
+@inlined
+def _judge(mesh: Mesh, index: int) -> int:
+    verdict = _READY
+    for output in mesh.rows[: mesh.state[0].rows]:
+        response = mesh.responses[index, output]
+        if not response.resolved:
+            return _UNRESOLVED
+        if not response.smooth:
+            verdict = _ROUGH
+    return verdict
+
+
+@inlined
+def _halve(samples: Samples, mesh: Mesh, index: int) -> int:
+    state, whole = mesh.state[0], mesh.stretches[index]
+    first: int = state.parts
+    state.parts += 2
+    middle = (whole.x_low + whole.x_high) / 2
+    for side in range(2):
+        half, responses = mesh.stretches[first + side], mesh.responses[first + side]
+        half.kind, half.low, half.high, half.panel, half.split_for = whole.kind, whole.low, whole.high, whole.panel, -1
+        half.x_low, half.x_high = (middle, whole.x_high) if side else (whole.x_low, middle)
+        for output in mesh.rows[: state.rows]:
+            take_half(responses[output], mesh.responses[index, output], half, side)
+            if output > 0:
+                relate_to_target(responses[output], responses[0], half, samples.budgets[output])
+    return first
+
+
+@inlined
+def count_unstable_zeros(mesh: Mesh, row: int) -> int:
+    """The phase ends at `-(order / 2 + zeros) pi`, and unstable zeros come in pairs. Returns -1 if it does not."""
+    output, turn = mesh.rows[row], 0.0
+    for piece in mesh.pieces[: mesh.state[0].pieces]:
+        turn += mesh.responses[piece, output].turn
+    lag = -turn - mesh.responses[mesh.pieces[0], output].order * math.pi / 2
+    pairs = math.floor(lag / (2 * math.pi) + 0.5)
+    return 2 * pairs if pairs >= 0 and abs(lag - 2 * math.pi * pairs) < _PHASE_SLACK else -1

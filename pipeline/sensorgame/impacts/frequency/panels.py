@@ -1,0 +1,143 @@
+"""The frequency axis as a tree of panels, each solved at most once per scenario and only when a value needs it.
+
+`G` has real poles only, all between the least and the largest eigenvalue of `L`. So it is smooth in `w` below them (the
+head), in `log w` among them, and in `1 / w` above them (the tail).
+"""
+
+import math
+
+import numpy as np
+
+from sensorgame.impacts.frequency.chebyshev import POINTS
+from sensorgame.impacts.frequency.compiling import Array, Record, inlined, step
+from sensorgame.impacts.frequency.elimination import Pattern
+from sensorgame.impacts.frequency.factor import Factor, factorise, respond
+from sensorgame.impacts.frequency.lanes import WIDTH, combine, load, store
+from sensorgame.impacts.frequency.tail import CIRCLE
+from sensorgame.impacts.frequency.workspace import MAX_ROOTS, MAX_SPLITS, Mesh, Samples, Task
+
+HEAD, MIDDLE, TAIL = range(3)
+
+# In log w. The poles are pi / 2 from the axis, so sixteen points resolve a panel this wide to about 1e-9.
+_PANEL_WIDTH = 1.5
+# Under this width the error is rounding, which no split can cure.
+_NARROWEST = 1e-3
+
+
+@step
+def load_scenario(
+    pattern: Pattern, task: Task, factor: Factor, samples: Samples, weights: Array
+) -> tuple[float, float]:
+    """Put a scenario's `L / unit` in place. Returns the unit, and a bound on the eigenvalues in that unit."""
+    degrees = samples.degrees
+    degrees[:] = 0.0
+    for edge in range(len(weights)):
+        degrees[task.ends[edge, 0]] += weights[edge]
+        degrees[task.ends[edge, 1]] += weights[edge]
+    bound = 0.0
+    for edge in range(len(weights)):
+        first, second = task.ends[edge, 0], task.ends[edge, 1]
+        bound = max(bound, degrees[first] + degrees[second] + max(task.gains[first], task.gains[second]))
+    # A power of two, so that scaling rounds nothing.
+    unit = math.ldexp(1.0, math.frexp(bound)[1])
+    for edge in range(len(weights)):
+        factor.links[pattern.edge_entries[edge]] = weights[edge] / unit
+    for vertex in range(len(task.gains)):
+        factor.gains[vertex] = task.gains[vertex] / unit
+    for output in range(len(task.outputs)):
+        samples.budgets[output] = task.budgets[output] / (unit * unit if task.outputs[output] < 0 else 1.0)
+    return unit, bound / unit
+
+
+@step
+def plant(mesh: Mesh, samples: Samples, gains: Array, largest_pole: float) -> None:
+    """Start a new tree. The head's end need only be near the least pole, but the tail must begin above the largest."""
+    least, mean = np.inf, 0.0
+    for gain in gains:
+        least, mean = min(least, gain), mean + gain / len(gains)
+    low, high = max(least, mean / 4), 2 * largest_pole
+    middles = min(max(math.ceil(math.log(high / low) / _PANEL_WIDTH), 1), MAX_ROOTS - 2)
+    state = mesh.state[0]
+    state.panels = state.next_slot = 0
+    samples.owners[:] = -1
+    _add_panel(mesh, HEAD, 0.0, low)
+    for index in range(1, middles + 1):
+        start = mesh.stretches[index - 1].high
+        _add_panel(mesh, MIDDLE, start, high if index == middles else low * (high / low) ** (index / middles))
+    _add_panel(mesh, TAIL, high, np.inf)
+    state.roots = state.panels
+    state.attack_stamp += 1
+
+
+@step
+def _add_panel(mesh: Mesh, kind: int, low: float, high: float) -> None:
+    state = mesh.state[0]
+    panel = mesh.stretches[state.panels]
+    panel.kind, panel.low, panel.high, panel.x_low, panel.x_high = kind, low, high, -1.0, 1.0
+    panel.panel, panel.children, panel.slot, panel.split_for = state.panels, -1, -1, -1
+    state.panels += 1
+
+
+@step
+def split_panel(mesh: Mesh, index: int) -> bool:
+    """Have the current value use a panel's two children in its place. False if that cannot help any more."""
+    state, panel = mesh.state[0], mesh.stretches[index]
+    if panel.split_for == state.value_stamp:
+        return True
+    if state.splits == MAX_SPLITS or (panel.kind == MIDDLE and panel.high < (1 + _NARROWEST) * panel.low):
+        return False
+    state.splits += 1
+    panel.split_for = state.value_stamp
+    if panel.children < 0:
+        panel.children = state.panels
+        if panel.kind == HEAD:
+            middle = panel.high * math.exp(-_PANEL_WIDTH)
+        elif panel.kind == TAIL:
+            middle = panel.low * math.exp(_PANEL_WIDTH)
+        else:
+            middle = math.sqrt(panel.low) * math.sqrt(panel.high)
+        _add_panel(mesh, HEAD if panel.kind == HEAD else MIDDLE, panel.low, middle)
+        _add_panel(mesh, TAIL if panel.kind == TAIL else MIDDLE, middle, panel.high)
+    return True
+
+
+@inlined
+def panel_coordinate(stretch: Record, x: Array) -> Array:
+    return (stretch.x_low + stretch.x_high) / 2 + (stretch.x_high - stretch.x_low) / 2 * x
+
+
+@step
+def frequency_at(stretch: Record, x: float) -> float:
+    share = (1 + panel_coordinate(stretch, x)) / 2
+    frequency: float
+    if stretch.kind == HEAD:
+        frequency = stretch.high * share
+    elif stretch.kind == TAIL:
+        frequency = stretch.low / (1 - share)
+    else:
+        frequency = stretch.low * (stretch.high / stretch.low) ** share
+    return frequency
+
+
+@step
+def solve_panel(pattern: Pattern, task: Task, factor: Factor, samples: Samples, mesh: Mesh, index: int) -> None:
+    """Every output's response to every source on one panel, in the slot that has been held longest."""
+    state, panel = mesh.state[0], mesh.stretches[index]
+    slot = panel.slot = state.next_slot
+    state.next_slot = (slot + 1) % len(samples.owners)
+    if samples.owners[slot] >= 0:
+        mesh.stretches[samples.owners[slot]].slot = -1
+    samples.owners[slot] = index
+    if panel.kind == TAIL:
+        s = load(CIRCLE) * panel.low
+    else:
+        for point in range(WIDTH):
+            samples.frequencies[point] = frequency_at(panel, POINTS[point])
+        s = combine(0.0, load(samples.frequencies))
+    factorise(pattern, factor, s)
+    for output in range(len(task.outputs)):
+        if task.outputs[output] >= 0:
+            respond(pattern, factor, task.outputs[output], task.needed)
+            for source in range(len(task.sources)):
+                store(samples.values[slot, output, source], load(factor.vector[task.sources[source]]))
+                samples.levels[slot, output, source] = factor.vector_levels[task.sources[source]]

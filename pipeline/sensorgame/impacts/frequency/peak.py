@@ -1,0 +1,180 @@
+"""The highest gain `1 / sum_m(price_m cover_m(w))` over all frequencies of a mesh."""
+
+import numpy as np
+
+from sensorgame.impacts.frequency.chebyshev import POINTS, lagrange_basis, resample
+from sensorgame.impacts.frequency.compiling import inlined, step
+from sensorgame.impacts.frequency.lanes import (
+    WIDTH,
+    Lanes,
+    absolute,
+    exceeding,
+    first_largest,
+    following,
+    greater,
+    lane,
+    largest,
+    lesser,
+    load,
+    preceding,
+    smallest,
+    spread,
+    squared_modulus,
+    store,
+    where_at_least,
+)
+from sensorgame.impacts.frequency.panels import split_panel
+from sensorgame.impacts.frequency.responses import cover
+from sensorgame.impacts.frequency.workspace import Mesh, Search
+
+# What the polynomials' estimated error may add to a value. The estimate is itself some ten times too high.
+ACCURACY = 4e-7
+# A peak is followed until it can rise by no more than this.
+_SUMMIT = 1e-8
+_MAX_ZOOMS = 30
+_LAST = WIDTH - 1
+
+_EVEN = np.linspace(0, 1, WIDTH)
+# Lane i stands for the interval from point i to the next one, and the last lane for the last point alone.
+_WIDTHS = np.append(np.diff(POINTS), 0.0)
+_PER_WIDTH = np.append(1 / _WIDTHS[:-1], 0.0)
+_PER_SPAN = np.concatenate([[0.0], 2 / (POINTS[2:] - POINTS[:-2]), [0.0]])
+# A parabola of curvature k leaves a chord's end at a slope of k h^2 / 2 per interval; allow half as much again.
+_BULGE = 1.5 * _WIDTHS**2 / 2
+
+# The gain, the piece and the place in it.
+Peak = tuple[float, int, float]
+
+
+@inlined
+def _weighted_cover(mesh: Mesh, search: Search, piece: int) -> Lanes:
+    weighted = spread(0.0)
+    for row in range(1, mesh.state[0].rows):
+        weighted += load(mesh.responses[piece, mesh.rows[row]].cover) * search.prices[row]
+    return weighted
+
+
+@inlined
+def highest_sample(mesh: Mesh, search: Search) -> Peak:
+    """The highest gain at the mesh's own points, whose covers go into `search.cut`."""
+    least, best = np.inf, 0
+    for place in range(mesh.state[0].pieces):
+        low = smallest(_weighted_cover(mesh, search, mesh.pieces[place]))
+        if low < least:
+            least, best = low, place
+    piece = np.int64(mesh.pieces[best])
+    point = first_largest(0.0 - _weighted_cover(mesh, search, piece))  # type: ignore[arg-type]
+    for row in range(1, mesh.state[0].rows):
+        search.cut[row] = mesh.responses[piece, mesh.rows[row]].cover[point]
+    return np.float64(1.0) / least, piece, POINTS[point]  # type: ignore[return-value]
+
+
+@step
+def highest_peak(mesh: Mesh, search: Search, peak: Peak) -> Peak:
+    """Improve on the highest sample by climbing in each interval whose ceiling is above the best gain so far."""
+    pieces = mesh.state[0].pieces
+    for place in range(pieces):
+        piece = mesh.pieces[place]
+        ceilings = _ceilings(1.0 / _weighted_cover(mesh, search, piece))
+        store(search.ceilings[place], ceilings)
+        open_intervals = exceeding(ceilings, peak[0] * (1 + _SUMMIT))
+        # The gain is even in w and in 1 / w, so the interval at either end of the axis hides nothing. Monitors of
+        # unequal relative degree are the exception at infinity, where their covers are different powers of 1 / w.
+        if place == 0:
+            open_intervals &= ~1
+        if place == pieces - 1 and mesh.state[0].rows == 2:
+            open_intervals &= ~(1 << (_LAST - 1))
+        interval = 0
+        while open_intervals >> interval and interval < _LAST:
+            if open_intervals >> interval & 1 and search.ceilings[place, interval] > peak[0] * (1 + _SUMMIT):
+                peak = _climb(mesh, search, np.int64(piece), POINTS[interval], POINTS[interval + 1], peak)  # type: ignore[arg-type]
+            interval += 1
+    return peak
+
+
+@inlined
+def _ceilings(gain: Lanes) -> Lanes:
+    """How high the gain can go in each interval, judging by its curvature at both ends."""
+    after = following(gain)
+    rise = after - gain
+    slope = rise * load(_PER_WIDTH)
+    concavity = (preceding(slope) - slope) * load(_PER_SPAN)
+    bulge = greater(concavity, following(concavity)) * load(_BULGE)
+    higher = greater(gain, after)
+    smooth = higher + greater(bulge - absolute(rise), 0.0) * 0.25
+    # Where one monitor takes over from another at steep slopes, the crest is a corner, which no parabola bounds.
+    before, beyond = preceding(gain), following(after)
+    lowest = lesser(lesser(before, beyond), lesser(gain, after))
+    crests = exceeding(higher, 2 * lowest) & ~exceeding(before, gain) & ~exceeding(beyond, after)
+    if crests == 0:
+        return smooth
+    corner = where_at_least(
+        lesser(lesser(gain - before, after - beyond), higher - 2 * lowest), 0.0, higher / lowest, 0.0
+    )
+    return greater(higher * corner, smooth)
+
+
+@step
+def _climb(mesh: Mesh, search: Search, piece: int, start: float, stop: float, peak: Peak) -> Peak:
+    """Sample an interval at sixteen points, and close in on the vertex of the parabola through the best three."""
+    low, high = start, stop
+    for _ in range(_MAX_ZOOMS):
+        x = low + (high - low) * load(_EVEN)
+        gain = _gain_between_points(mesh, search, piece, x)
+        top = first_largest(gain)
+        height, spacing = lane(gain, top), (high - low) / _LAST
+        if height > peak[0]:
+            peak = height, piece, lane(x, top)
+            for row in range(1, mesh.state[0].rows):
+                search.cut[row] = search.zoomed[row, top]
+        middle = min(max(top, 1), _LAST - 1)
+        left, centre, right = lane(gain, middle - 1), lane(gain, middle), lane(gain, middle + 1)
+        lowest, curvature = min(left, right), 2 * centre - left - right
+        vertex = middle + (right - left) / (2 * curvature) if curvature > 0 else np.inf
+        if lowest < 0.95 * height:
+            if height * height < peak[0] * lowest:
+                break
+            aim, reach = float(top), 1.0
+        elif abs(vertex - top) > 1:
+            if height - lowest <= 0.1 * _SUMMIT * height or (low == start if top == 0 else high == stop):
+                break
+            aim, reach = float(top), 2.0 * _LAST
+        elif height + curvature / 4 <= peak[0] * (1 + _SUMMIT) and -0.5 <= vertex <= _LAST + 0.5:
+            break
+        else:
+            aim, reach = vertex, 0.05
+        low, high = max(low + (aim - reach) * spacing, start), min(low + (aim + reach) * spacing, stop)
+        if high <= low:
+            break
+    return peak
+
+
+@inlined
+def _gain_between_points(mesh: Mesh, search: Search, piece: int, x: Lanes) -> Lanes:
+    lagrange_basis(x, search.lagrange)
+    stretch, target = mesh.stretches[piece], mesh.responses[piece, 0]
+    per_target_power = 1.0 / squared_modulus(resample(target.values, search.lagrange))
+    weighted = spread(0.0)
+    for row in range(1, mesh.state[0].rows):
+        response = mesh.responses[piece, mesh.rows[row]]
+        power = squared_modulus(resample(response.values, search.lagrange))
+        covered = cover(response, target, stretch, power * per_target_power, x)
+        store(search.zoomed[row], covered)
+        weighted += covered * search.prices[row]
+    return 1.0 / weighted
+
+
+@inlined
+def sharpen(mesh: Mesh, search: Search, gain: float) -> int:
+    """Split the panels whose error could move the highest gain. Returns how many, or -1 if one cannot be split."""
+    splits = 0
+    for place in range(mesh.state[0].pieces):
+        piece, monitors = mesh.pieces[place], 0.0
+        for output in mesh.rows[1 : mesh.state[0].rows]:
+            monitors = max(monitors, mesh.responses[piece, output].relative_error)
+        error = 2 * (mesh.responses[piece, 0].relative_error + monitors)
+        if error > ACCURACY and largest(load(search.ceilings[place])) * (1 + error) >= gain:
+            if not split_panel(mesh, mesh.stretches[piece].panel):
+                return -1
+            splits += 1
+    return splits

@@ -1,0 +1,143 @@
+"""Seeded random networks of each kind that is known to trouble a solver."""
+
+from dataclasses import replace
+
+import networkx as nx
+import numpy as np
+
+from sensorgame.impacts.exact.zeros import transfer_functions, unshared_zeros
+from sensorgame.impacts.interface import System
+
+
+def system_of(graph, gains, target, **options):
+    graph = nx.convert_node_labels_to_integers(graph)
+    edges = np.array(sorted(tuple(sorted(edge)) for edge in graph.edges))
+    size = len(graph)
+    return System(edges, np.broadcast_to(np.asarray(gains, dtype=float), size).copy(), target, np.ones(size), **options)
+
+
+def _meshed(rng, size, chords):
+    graph = nx.Graph((vertex, int(rng.integers(vertex))) for vertex in range(1, size))
+    graph.add_edges_from(rng.choice(size, 2, replace=False).tolist() for _ in range(chords))
+    return graph
+
+
+def _drawn(rng, graph, gains=0.5, decades=0.04):
+    system = system_of(graph, gains, int(rng.integers(len(graph))), generic=True)
+    return system, 10 * 10 ** (decades * rng.uniform(-0.5, 0.5, len(system.edges)))
+
+
+def uniform(rng):
+    size = int(rng.integers(3, 15))
+    return _drawn(rng, _meshed(rng, size, int(rng.integers(2 * size))))
+
+
+def spread(rng):
+    size = int(rng.integers(4, 15))
+    return _drawn(rng, _meshed(rng, size, int(rng.integers(size + 2))), 10 ** rng.uniform(-2, 1, size), decades=5)
+
+
+def tiny_gains(rng):
+    system, weights = uniform(rng)
+    return replace(system, gains=system.gains * 10 ** rng.uniform(-12, -3)), weights
+
+
+def huge_gains(rng):
+    system, weights = spread(rng)
+    return replace(system, gains=system.gains * 10 ** rng.uniform(2, 6)), weights
+
+
+def one_grounded(rng):
+    system, weights = (uniform, spread)[rng.integers(2)](rng)
+    return replace(system, gains=10 ** rng.uniform(-3, 2) * np.eye(system.size)[rng.integers(system.size)]), weights
+
+
+def odd_units(rng):
+    system, weights = (uniform, spread)[rng.integers(2)](rng)
+    unit = 10 ** rng.uniform(-30, 30)
+    return replace(system, gains=unit * system.gains), unit * weights
+
+
+def symmetric(rng):
+    size = int(rng.integers(3, 7))
+    shapes = [
+        nx.cycle_graph(2 * size),
+        nx.complete_graph(size),
+        nx.wheel_graph(size + 2),
+        nx.grid_2d_graph(3, size),
+        nx.circular_ladder_graph(size),
+        nx.hypercube_graph(3),
+        nx.petersen_graph(),
+        _meshed(rng, 2 * size, size),
+    ]
+    system, weights = _drawn(rng, shapes[rng.integers(len(shapes))], decades=0)
+    return replace(system, generic=False), weights
+
+
+def weak_link(rng):
+    """A weak link beside a strong detour makes unstable zeros, and the branches share them."""
+    ring = int(rng.integers(6, 11))
+    graph = nx.cycle_graph(ring)
+    graph.add_edges_from((vertex, int(rng.integers(vertex))) for vertex in range(ring, ring + int(rng.integers(5))))
+    system, weights = _drawn(rng, graph)
+    weights[0] *= 10 ** rng.uniform(-4, -1.5)
+    return system, weights
+
+
+def twins(rng):
+    """A vertex of a weak-link ring is doubled, so that both copies have the same unstable zeros with no cut vertex."""
+    ring = int(rng.integers(6, 10))
+    graph = nx.cycle_graph(ring)
+    doubled = int(rng.integers(2, ring))
+    graph.add_edges_from([(ring, doubled - 1), (ring, (doubled + 1) % ring)])
+    system, weights = _drawn(rng, graph, decades=0)
+    weights[0] *= 10 ** rng.uniform(-4, -2)
+    return replace(system, generic=False, target=int(rng.choice([ring, system.target]))), weights
+
+
+def narrow_peak(rng):
+    """The gains are raised to just under or just over what makes some zero stable."""
+    while True:
+        system, weights = weak_link(rng)
+        attack, monitor = rng.choice(np.delete(np.arange(system.size), system.target), 2).tolist()
+        (target, heard), _ = transfer_functions(system, weights, attack, [system.target, monitor])
+        offset = max((float(zero.real) for zero in unshared_zeros(target, [heard])), default=0)
+        if offset > 0:
+            margin = rng.choice([-1, 1, 1, 1]) * 10 ** rng.uniform(-9, -1)
+            return replace(system, gains=system.gains + offset * (1 + margin)), weights
+
+
+def far(rng):
+    size = int(rng.integers(25, 45))
+    shapes = [nx.cycle_graph(size), nx.ladder_graph(size // 2), nx.grid_2d_graph(4, size // 4), nx.path_graph(size)]
+    graph = nx.convert_node_labels_to_integers(shapes[rng.integers(len(shapes))])
+    graph.add_edges_from(rng.choice(len(graph), 2, replace=False).tolist() for _ in range(rng.integers(3)))
+    return _drawn(rng, graph, decades=rng.choice([0.04, 1, 3]))
+
+
+KINDS = [
+    uniform,
+    spread,
+    tiny_gains,
+    huge_gains,
+    one_grounded,
+    odd_units,
+    symmetric,
+    weak_link,
+    twins,
+    narrow_peak,
+    far,
+]
+
+
+def players(system):
+    return np.delete(np.arange(system.size), system.target)
+
+
+def several_monitors(rng, system, weights, placements=4):
+    """The system with random thresholds and perhaps an energy bound, and some placements of up to five monitors."""
+    energy = (10 ** rng.uniform(-2, 6) * np.median(weights) ** 2, None)[rng.integers(2)]
+    thresholds = (np.ones(system.size), 10 ** rng.uniform(-2, 2, system.size))[rng.integers(2)]
+    sizes = np.minimum(rng.integers(1 if energy else 2, 6, placements), system.size - 1)
+    chosen = {tuple(sorted(rng.choice(players(system), size, replace=False).tolist())) for size in sizes}
+    return replace(system, energy=energy, thresholds=thresholds), sorted(chosen)
