@@ -4,9 +4,7 @@ import asyncio
 import os
 import signal
 import tempfile
-import threading
-from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, Future
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from importlib.util import find_spec
 from multiprocessing import resource_tracker
@@ -18,6 +16,7 @@ from distributed import Client, LocalCluster, Nanny
 
 from sensorgame.config.cluster import ClusterSettings
 from sensorgame.errors import WorkError
+from sensorgame.fanout.daemon_pool import DaemonPool
 from sensorgame.fanout.dask_runner import DaskRunner
 from sensorgame.fanout.quiet import SILENT
 from sensorgame.fanout.signals import held_back
@@ -40,7 +39,7 @@ _LEAN: dict[str, Any] = {
 
 
 def start(settings: ClusterSettings, processes: bool, stack: ExitStack) -> DaskRunner:
-    workers = settings.workers or CPU_COUNT
+    workers = settings.workers or _cores()
     # A solver that holds the GIL for minutes is silent, not dead, and a dead process is noticed anyway.
     stack.enter_context(dask.config.set({"distributed.scheduler.worker-ttl": None}))
     options = _process_options(workers, stack) if processes else _thread_options(workers, stack)
@@ -69,12 +68,18 @@ def own_scheduler(stack: ExitStack, **options: Any) -> tuple[LocalCluster, Clien
     return cluster, client
 
 
+def _cores() -> int:
+    """Dask heeds affinity and cgroups, but not every SLURM site enforces what a job was given with those."""
+    given = os.environ.get("SLURM_CPUS_PER_TASK", "")
+    return max(1, min(int(given), CPU_COUNT)) if given.isdecimal() else CPU_COUNT
+
+
 def _thread_options(workers: int, stack: ExitStack) -> dict[str, Any]:
     if find_spec("threadpoolctl") is not None:
         from threadpoolctl import threadpool_limits  # type: ignore[import-untyped, import-not-found, unused-ignore]
 
         stack.enter_context(threadpool_limits(1))
-    return {"processes": False, "n_workers": 1, "threads_per_worker": workers, "executor": _DaemonThreads()}
+    return {"processes": False, "n_workers": 1, "threads_per_worker": workers, "executor": DaemonPool(workers)}
 
 
 def _process_options(workers: int, stack: ExitStack) -> dict[str, Any]:
@@ -85,7 +90,7 @@ def _process_options(workers: int, stack: ExitStack) -> dict[str, Any]:
 
 
 def _dask_variables() -> list[str]:
-    return list(dask.config.get("distributed.nanny.pre-spawn-environ"))
+    return [*dask.config.get("distributed.nanny.pre-spawn-environ"), "PYTHONHASHSEED", "__DASK_PARENT_PID"]
 
 
 def _restore_environment(earlier: dict[str, str | None]) -> None:
@@ -119,20 +124,3 @@ def _close(cluster: LocalCluster) -> None:
 
     cluster.sync(stop_processes)
     cluster.close()
-
-
-class _DaemonThreads(Executor):
-    """Nothing can stop a thread inside compiled code, so unlike Dask's own pool this never waits for one."""
-
-    def submit(self, function: Callable[..., Any], /, *args: Any, **keywords: Any) -> Future[Any]:
-        future: Future[Any] = Future()
-
-        def run() -> None:
-            if future.set_running_or_notify_cancel():
-                try:
-                    future.set_result(function(*args, **keywords))
-                except BaseException as error:  # noqa: BLE001 - it is handed on
-                    future.set_exception(error)
-
-        threading.Thread(target=run, name="sensorgame-worker", daemon=True).start()
-        return future
