@@ -41,7 +41,10 @@ def canonical(graph: nx.Graph, target: object, half_width: str = "half_width") -
     )
     if target is None:
         raise InputError(f"Name the vertex to protect with network.target. The vertices are {listed(whole.labels)}.")
-    inside = _component(edges, whole.labels[vertex_index(whole, target, "network.target")], whole.size)
+    target_label = whole.labels[vertex_index(whole, target, "network.target")]
+    if str(target) in whole.aliases and str(target) != target_label:
+        notice(f"network.target: {quoted(target)} is the file's other name for the vertex {quoted(target_label)}.")
+    inside = _component(edges, target_label, whole.size)
     kept = tuple(label for label in whole.labels if label in inside)
     index = {label: place for place, label in enumerate(kept)}
     rows = sorted((*sorted((index[u], index[v])), *values) for (u, v), values in edges.items() if u in inside)

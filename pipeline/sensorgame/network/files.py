@@ -12,7 +12,7 @@ from typing import Any
 
 from sensorgame.errors import InputError
 from sensorgame.network.draft import Account
-from sensorgame.network.limits import LIMITS, check_limit
+from sensorgame.network.limits import check_limit
 from sensorgame.network.wording import quoted, suggestion
 
 # UTF-32 comes first, because its little-endian mark starts with UTF-16's.
@@ -24,6 +24,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding\s*=\s*["']([\w.-]{1,40})["']""")
+_CP1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
 _OTHER_ARCHIVES = (b"BZh9", b"\xfd7zXZ", b"7z\xbc\xaf", b"\x28\xb5\x2f\xfd", b"Rar!")
 
 
@@ -52,6 +53,8 @@ def open_file(path: Any, key: str, has_options: bool = True) -> File:
     account = Account(str(typed))
     try:
         data = _contents(location, account)
+    except InputError:
+        raise
     except FileNotFoundError:
         raise InputError(f"{key}: there is no file {location.absolute()}. {_nearby(location)}") from None
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:
@@ -59,20 +62,23 @@ def open_file(path: Any, key: str, has_options: bool = True) -> File:
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"{key}: cannot read {location}: {reason}. Give the path of a file you can read.") from None
-    check_limit(len(data), "bytes once unpacked", account.name)
     if data.startswith(_OTHER_ARCHIVES):
         raise account.error("this is an archive, and only gzip is unpacked here. Unpack it first.")
     return File(data, Path(typed.name.lower().removesuffix(".gz")).suffix, account, has_options)
 
 
 def _contents(location: Path, account: Account) -> bytes:
-    most = LIMITS["bytes once unpacked"] + 1
-    with location.open("rb") as stream:
-        if not stream.peek(2).startswith(b"\x1f\x8b"):
-            return stream.read(most)
+    chunks, size = [], 0
+    with location.open("rb") as raw:
+        packed = raw.peek(2).startswith(b"\x1f\x8b")
+        with gzip.open(raw) if packed else raw as stream:
+            while chunk := stream.read(2**20):
+                size += len(chunk)
+                check_limit(size, "bytes once unpacked", account.name)
+                chunks.append(chunk)
+    if packed:
         account.say("The file is gzipped.")
-        with gzip.open(stream) as unpacked:
-            return unpacked.read(most)
+    return b"".join(chunks)
 
 
 def _nearby(location: Path) -> str:
@@ -93,7 +99,10 @@ def decoded(file: File, encoding: str | None = None) -> str:
     # Joined files carry byte-order marks in the middle, and DOS editors end a file with Ctrl-Z.
     text = text.rstrip("\x1a\0").replace("\ufeff", "").replace("\u200b", "")
     if "\0" in text:
-        raise file.account.error("this is not text, nor a binary format that is read. Save it as CSV or xlsx.")
+        raise file.account.error(
+            "there is a NUL byte, so this is not text, nor a binary format that is read. Save it as CSV or xlsx.",
+            text.count("\n", 0, text.index("\0")) + 1,
+        )
     check_limit(text.count("\n"), "lines", file.account.name)
     return unicodedata.normalize("NFC", text)
 
@@ -132,9 +141,7 @@ def _decoded_by_trial(file: File) -> str:
         if encoding == "utf-8" or text.lstrip().startswith("<?xml"):
             file.account.say(f"The encoding is {encoding}.")
             return text
-    try:
-        text, file.assumed_encoding = file.data.decode("cp1252"), "cp1252"
-    except UnicodeDecodeError:
-        text, file.assumed_encoding = file.data.decode("latin-1"), "latin-1"
-    file.account.say(f"The text is not UTF-8, and was taken to be {file.assumed_encoding}.")
-    return text
+    file.assumed_encoding = "cp1252"
+    file.account.say("Whatever is not UTF-8 in the text was taken to be cp1252.")
+    # Byte by byte, so that one letter pasted from another program does not garble every other accent.
+    return file.data.decode("utf-8", "surrogateescape").translate(_CP1252)

@@ -13,6 +13,8 @@ _GROUPED = {
     ".": re.compile(r"[-+]?[1-9][0-9]{0,2}(?:[,'’ \u00a0\u202f][0-9]{3})+(?:\.[0-9]*)?"),
     ",": re.compile(r"[-+]?[1-9][0-9]{0,2}(?:[.'’ \u00a0\u202f][0-9]{3})+(?:,[0-9]*)?"),
 }
+# The typographic minus, and the full-width forms that East Asian keyboards type.
+_TO_ASCII = {0x2212: "-", **{ord(sign) + 0xFEE0: sign for sign in "+-.0123456789"}}
 _MARKS = {"point": ".", "comma": ","}
 
 
@@ -47,7 +49,7 @@ def read_numbers(
 
 
 def _local_number(cell: str, mark: str) -> float | None:
-    cell = cell.replace("\u2212", "-")
+    cell = cell.translate(_TO_ASCII)
     if _GROUPED[mark].fullmatch(cell):
         cell = re.sub(f"[^-+0-9{mark}]", "", cell)
     elif mark == "," and "." in cell:
@@ -63,7 +65,7 @@ def _decimal_mark(cells: Sequence[str], lines: Sequence[int], file: File, semico
         last = max(cell.rfind("."), cell.rfind(","))
         if last < 0 or not looks_numeric(cell):
             continue
-        if _EITHER.fullmatch(cell.replace("\u2212", "-")):
+        if _EITHER.fullmatch(cell.translate(_TO_ASCII)):
             doubtful.append((cell, line))
         else:
             # A mark that is there twice parts thousands.

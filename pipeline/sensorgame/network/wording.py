@@ -29,7 +29,8 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     names = list(known)
     folded = {other.casefold(): other for other in names}
     wanted = name.casefold()[:_LONGEST]
-    near = get_close_matches(wanted, folded, n=3) or [other for other in folded if wanted and wanted in other][:3]
+    containing = sorted((other for other in folded if len(wanted) > 2 and wanted in other), key=len)[:2]
+    near = list(dict.fromkeys(containing + get_close_matches(wanted, folded, n=3)))[:3]
     if near:
         return f"Did you mean {' or '.join(quoted(folded[other]) for other in near)}?"
     return f"Choose from {listed([quoted(other) for other in names], most=12)}."

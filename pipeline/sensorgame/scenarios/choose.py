@@ -72,7 +72,7 @@ def _check_intervals(network: Network, half_widths: Floats, key: str) -> None:
     edge = int(lowest.argmin())
     remedy = {
         "uncertainty.relative": "Set it below 1: 0.05 means 5%.",
-        "uncertainty.absolute": f"Set it below the least weight, {network.weights.min():g}, or use uncertainty.relative.",
+        "uncertainty.absolute": f"Set it below {network.weights.min():g}, or use uncertainty.relative.",
         "uncertainty.column": "Make each half-width smaller than its weight.",
     }[key]
     raise InputError(

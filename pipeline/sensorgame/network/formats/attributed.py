@@ -81,7 +81,8 @@ def _vertices(
     vertices = {}
     for node, label, alias in zip(nodes, labels, aliases, strict=True):
         vertices[label] = _vertex_attributes(node)
-        if safe and alias and alias != label and uses[alias] <= 1:
+        # A mistyped number must not find another vertex.
+        if safe and alias and alias != label and uses[alias] <= 1 and not (alias.isdigit() and label.isdigit()):
             vertices[label]["alias"] = alias
     return dict(zip(ids, labels, strict=True)), vertices
 

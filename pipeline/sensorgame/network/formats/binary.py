@@ -58,9 +58,9 @@ def _candidates(variables: dict[str, Any], prefix: str) -> dict[str, Any]:
     """The MATPOWER cases and square matrices, by name. SuiteSparse keeps its matrix in a struct."""
     if "bus" in variables and "branch" in variables:
         return {prefix.rstrip(".") or "branch": variables}
-    found = {}
+    found: dict[str, Any] = {}
     for name, value in variables.items():
-        shape = getattr(value, "shape", ())
+        shape: tuple[int, ...] = getattr(value, "shape", ())
         if isinstance(value, dict):
             found |= _candidates(value, f"{prefix}{name}.")
         elif len(shape) == 2 and shape[0] == shape[1] > 1:

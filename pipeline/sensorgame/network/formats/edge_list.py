@@ -1,6 +1,7 @@
 """A table with one link per row."""
 
 import ast
+import unicodedata
 from collections import defaultdict
 from dataclasses import replace
 
@@ -17,6 +18,7 @@ from sensorgame.network.wording import listed, on_lines, quoted
 
 _ENDS_REMEDY = "Set network.read.source and network.read.target to their names, or to their numbers from 1."
 _STATUS_NAMES = ("status", "inservice", "brstatus", "active", "enabled")
+_TAP_NAMES = ("tap", "ratio", "tapratio", "trratio")
 _SWITCHED_OFF = {"0", "0.0", "false", "no", "off", "out"}
 
 
@@ -88,14 +90,17 @@ def _end_columns(table: Table) -> tuple[int, int]:
             "each row has one cell, and a link needs two ends. Set network.read.separator or network.read.format.",
             table.sheet.lines[0],
         )
-    if table.width == 2:
+    if table.width == 2 and not table.named(WEIGHT_NAMES):
         if table.header:
             account.warn(f"Took {listed(table.header)} as a header. If it is a link, set network.read.header=false.")
         return 0, 1
     if table.width == 3 and (table.named(WEIGHT_NAMES) == [2] if table.header else not _starts_with_id(table)):
         return 0, 1
     columns = listed([quoted(cell) for cell in table.header or table.sheet.rows[0]], most=12)
-    raise account.error(f"it is not clear which of the columns ({columns}) hold the ends of a link. {_ENDS_REMEDY}")
+    raise account.error(
+        f"it is not clear which of the columns ({columns}) hold the ends of a link. {_ENDS_REMEDY} "
+        f"If this is a matrix, make it square: it has {len(table.sheet.rows):,} rows and {table.width:,} columns."
+    )
 
 
 def _starts_with_id(table: Table) -> bool:
@@ -135,13 +140,15 @@ def _weights(table: Table, taken: list[int]) -> list[float]:
     if options.reactance is not None:
         column = table.column(options.reactance, "network.read.reactance")
         account.say(f"A link's weight is the inverse of the reactance in {table.name(column)}.")
+        for tap in table.named(_TAP_NAMES):
+            account.warn(f"The transformer ratios in {table.name(tap)} are not used.")
         return table.numbers(column, "reactance")
     if options.weight is not None:
         found = [table.column(options.weight, "network.read.weight")]
     elif table.header:
         found = [column for column in table.named(WEIGHT_NAMES) if column not in taken]
     else:
-        found = [2] if table.width == 3 and 2 not in taken and taken[:2] == [0, 1] else []
+        found = [2] if table.width == 3 and 2 not in taken and sorted(taken) == [0, 1] else []
     if len(found) > 1:
         columns = listed([column + 1 for column in found])
         raise account.error(f"columns {columns} all look like weights. Set network.read.weight to one's number.")
@@ -167,8 +174,9 @@ def _weights(table: Table, taken: list[int]) -> list[float]:
 def _warn_of_lookalikes(labels: list[str], account: Account) -> None:
     spellings = defaultdict(list)
     for label in labels:
-        spellings[whole_number(label) or " ".join(label.casefold().split())].append(quoted(label))
-    if alike := [" and ".join(group[:3]) for group in spellings.values() if len(group) > 1]:
+        plain = " ".join(unicodedata.normalize("NFKC", label).casefold().split()).rstrip(".")
+        spellings[whole_number(label) or plain].append(label)
+    if alike := [" and ".join(map(quoted, group[:3])) for group in spellings.values() if len(group) > 1]:
         account.warn(f"These labels look alike, and are kept as different vertices: {listed(alike)}.")
 
 
@@ -183,11 +191,21 @@ def _warn_of_status(table: Table) -> None:
 
 
 def _warn_of_stray_first_row(table: Table, sources: list[str], targets: list[str]) -> None:
-    """A header of unknown names above text labels looks like any other link, except that it touches none."""
-    if table.header or table.sheet.options.header is False or len(sources) < 2:
+    """A header that holds no known name, or a line of counts, looks much like any other link."""
+    if table.header or table.sheet.options.header is False or len(sources) < 3:
         return
-    if {sources[0], targets[0]}.isdisjoint(sources[1:] + targets[1:]):
-        table.sheet.file.account.warn(
-            f"Took line {table.sheet.lines[0]} as the link {sources[0]} - {targets[0]}, which touches no other. "
-            "If it is a header, set network.read.header=true."
-        )
+    first, *rest = table.sheet.rows
+    others = {*sources[1:], *targets[1:]}
+    if others.isdisjoint((sources[0], targets[0])):
+        doubt = "it touches no other"
+    elif (first[0], first[-1]) == (str(len(others)), str(len(rest))):
+        doubt = "it gives the numbers of vertices and links"
+    elif first == ("0", "1", "2") and not any(row[-1].isdigit() for row in rest):
+        doubt = "pandas heads nameless columns so"
+    else:
+        return
+    line = table.sheet.lines[0]
+    table.sheet.file.account.warn(
+        f"Took line {line} as the link {sources[0]} - {targets[0]}, though {doubt}. "
+        f"If it is no link, set network.read.skip={line}."
+    )

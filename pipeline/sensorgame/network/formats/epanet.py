@@ -16,9 +16,10 @@ from sensorgame.network.wording import counted, listed, on_lines, quoted
 _Record = tuple[int, list[str]]
 _Sections = dict[str, list[_Record]]
 
-# EPANET knows a section by the start of its name.
-_NODE_SECTIONS = ("JUNC", "RESE", "TANK")
-_READ_SECTIONS = (*_NODE_SECTIONS, "PIPE", "PUMP", "VALV", "STAT", "OPTI", "COOR")
+_NODE_SECTIONS = ("JUNCTIONS", "RESERVOIRS", "TANKS")
+_LINK_SECTIONS = ("PIPES", "PUMPS", "VALVES")
+# By the first four letters, to which old files shorten a name.
+_READ_SECTIONS = {name[:4]: name for name in (*_NODE_SECTIONS, *_LINK_SECTIONS, "STATUS", "OPTIONS", "COORDINATES")}
 _WORD = re.compile(r'"([^"]*)"?|(\S+)')
 _US_UNITS = ("CFS", "GPM", "MGD", "IMGD", "AFD")
 _SI_UNITS = ("LPS", "LPM", "MLD", "CMH", "CMD", "CMS", "SI")
@@ -34,10 +35,10 @@ _SPREAD = 100.0
 def read_epanet(text: str, options: ReadSettings, account: Account) -> Draft:
     sections = _sections(text, account)
     vertices = _nodes(sections, account)
-    pipes, devices = sections["PIPE"], sections["PUMP"] + sections["VALV"]
+    pipes, devices = sections["PIPES"], sections["PUMPS"] + sections["VALVES"]
     account.say(
         f"The format is EPANET, with {counted(len(vertices), 'node')}, {counted(len(pipes), 'pipe')}, "
-        f"{counted(len(sections['PUMP']), 'pump')} and {counted(len(sections['VALV']), 'valve')}."
+        f"{counted(len(sections['PUMPS']), 'pump')} and {counted(len(sections['VALVES']), 'valve')}."
     )
     links = [_link(record, vertices, account) for record in pipes + devices]
     if options.weighted:
@@ -59,12 +60,16 @@ def _sections(text: str, account: Account) -> _Sections:
     for number, raw in enumerate(text.split("\n"), start=1):
         line = raw.partition(";")[0].strip()
         if line.startswith("[") and (line.endswith("]") or line[1:5].upper() in _READ_SECTIONS):
-            name = line[1:].strip(" ]")[:4].upper()
-            if name == "END":
+            title = line[1:].partition("]")[0].strip().upper()
+            if title == "END":
                 break
-            if line.upper() == "[CONDUITS]":
+            name = _READ_SECTIONS.get(title[:4], "")
+            if name and not name.startswith(title):
+                account.warn(f"Passed over the section {quoted(title)} on line {number}, which is not [{name}].")
+                name = ""
+            if title == "CONDUITS":
                 raise account.error("this is a SWMM file, not EPANET. Save its conduits as an edge list.", number)
-        elif line and name in _READ_SECTIONS:
+        elif line and name:
             words = [inside or bare for inside, bare in _WORD.findall(line)] if '"' in line else line.split()
             sections[name].append((number, words))
     return sections
@@ -76,7 +81,7 @@ def _nodes(sections: _Sections, account: Account) -> dict[str, dict[str, Any]]:
         account.warn(f"These node ids are declared more than once, and each is one vertex: {listed(repeated)}.")
     vertices: dict[str, dict[str, Any]] = {label: {} for label in uses}
     unused = []
-    for line, (label, *rest) in sections["COOR"]:
+    for line, (label, *rest) in sections["COORDINATES"]:
         place = [number for number in map(plain_number, rest[:2]) if number is not None and math.isfinite(number)]
         if label in vertices and len(place) == 2:
             vertices[label]["pos"] = tuple(place)
@@ -103,7 +108,7 @@ def _link(record: _Record, vertices: dict[str, dict[str, Any]], account: Account
 
 def _option(sections: _Sections, key: str, known: tuple[str, ...], default: str, account: Account) -> str:
     chosen = default
-    for line, words in sections["OPTI"]:
+    for line, words in sections["OPTIONS"]:
         if len(words) > 1 and words[0].upper().startswith(key):
             chosen = words[1].upper()
             if chosen not in known:
@@ -121,8 +126,8 @@ def _pipe_weights(sections: _Sections, account: Account) -> list[float]:
         f"A pipe's weight is its flow per unit of head lost at 1 m/s ({formula}, units {units}), scaled so that the "
         f"median pipe has {_MEDIAN_WEIGHT:g}. This is a first-order model on the layout, not a hydraulic simulation."
     )
-    found = [_conductance(record, scales, formula, account) for record in sections["PIPE"]]
-    names = [words[0] for _, words in sections["PIPE"]]
+    found = [_conductance(record, scales, formula, account) for record in sections["PIPES"]]
+    names = [words[0] for _, words in sections["PIPES"]]
     if unsized := [name for name, value in zip(names, found, strict=True) if value is None]:
         account.warn(
             f"Gave the median weight to {counted(len(unsized), 'pipe')} with no usable length, diameter or roughness: "
@@ -170,13 +175,13 @@ def _weighed(links: list[Link], pipe_weights: list[float], account: Account) -> 
 
 def _closed(sections: _Sections) -> dict[int, str]:
     """The ids of the links that start closed, by their lines. [STATUS] overrides a link's own line."""
-    status = {words[0]: words[-1].upper() for _, words in sections["STAT"] if len(words) == 2}
+    status = {words[0]: words[-1].upper() for _, words in sections["STATUS"] if len(words) == 2}
     closed = {}
-    for name in ("PIPE", "PUMP", "VALV"):
+    for name in _LINK_SECTIONS:
         for line, words in sections[name]:
             own = [word.upper() for word in words[3:]]
             speed = own[own.index("SPEED") + 1] if "SPEED" in own[:-1] else ""
-            setting = status.get(words[0], "CLOSED" if name == "PIPE" and "CLOSED" in own else speed)
-            if setting == "CLOSED" or (name == "PUMP" and plain_number(setting) == 0):
+            setting = status.get(words[0], "CLOSED" if name == "PIPES" and "CLOSED" in own else speed)
+            if setting == "CLOSED" or (name == "PUMPS" and plain_number(setting) == 0):
                 closed[line] = words[0]
     return closed

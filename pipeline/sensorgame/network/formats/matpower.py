@@ -23,7 +23,7 @@ _IMPEDANCE = {int(_COLUMNS["BR_R"]), int(_COLUMNS["BR_X"])}
 _ASSIGNMENT = re.compile(r"(?<![=<>~!])=(?!=)")
 _NAME = re.compile(r"[A-Za-z]\w*(?:\.\w+)*")
 _TABLE = re.compile(r"(\w+\.|)(bus|branch)")
-_WHOLE_COLUMNS = re.compile(r"[\w.]+\s*\(\s*:\s*,([^()]*)\)")
+_WHOLE_COLUMNS = re.compile(r"([\w.]+)\s*\(\s*:\s*,([^()]*)\)")
 _BLOCK_STARTS = ("if", "for", "parfor", "while", "switch", "try")
 _BLOCK_ENDS = ("end", "endif", "endfor", "endwhile", "endswitch", "end_try_catch")
 
@@ -80,19 +80,22 @@ class _Case:
             return False
         self._blocks = max(self._blocks + (word in _BLOCK_STARTS) - (word in _BLOCK_ENDS), 0)
         sides = _ASSIGNMENT.split(code, maxsplit=1)
-        if len(sides) == 2:
-            self._assign(statement, sides[0].strip(), sides[1].strip())
-        elif word in ("eval", "evalin", "assignin", "load", "run") and self._tables:
+        if word in ("eval", "evalin", "assignin", "load", "run") and self._tables:
             self._not_applied(line, code, "may change the branches")
+        elif len(sides) == 2:
+            self._assign(statement, sides[0].strip(), sides[1].strip())
         return True
 
     def _assign(self, statement: Statement, left: str, right: str) -> None:
         line, code = statement[0][0], f"{left} = {right}"
         table = _TABLE.fullmatch(left)
-        is_literal = right.startswith("[") and right.endswith("]") and right.count("[") == 1
-        if table and is_literal and self._struct in (None, table[1]) and (rows := self._literal(statement)).rows:
+        is_literal = right.startswith("[") and right.endswith("]") and right.count("[") == 1 and left not in right
+        is_ours = table and (not self._struct or table[1] == self._struct)
+        if table and is_ours and is_literal and (rows := self._literal(statement)).rows:
             self._define(table[1], table[2], rows, line)
             return
+        if left.endswith(".dcline") and right.strip("[] \n"):
+            self._account.warn(f"The DC lines on line {line} are not branches, and were left out.")
         # Names inside subscripts are only read.
         changed = _NAME.findall(_outside(left))
         struct = self._struct or ""
@@ -101,7 +104,7 @@ class _Case:
                 self._not_applied(line, code, "changes the branches")
         elif f"{struct}bus" in changed and "bus" in self._tables:
             self._change_buses(left, line, code)
-        elif struct[:-1] in changed and self._tables:
+        elif self._tables and (struct[:-1] in changed if struct else _changes_a_copy(left, changed, right)):
             self._not_applied(line, code, "may change the branches")
         elif not right.startswith("idx_"):
             value = evaluate(right, self._lookup) if _NAME.fullmatch(left) and not self._blocks else None
@@ -111,6 +114,9 @@ class _Case:
                 self._variables[left] = value
 
     def _define(self, struct: str, name: str, table: _Table, line: int) -> None:
+        if struct != self._struct:
+            # Plain variables named like the tables only count while no struct has any.
+            self._tables.clear()
         if self._blocks and name in self._tables:
             self._not_applied(line, f"{struct}{name} = [...]", "may replace the table")
             return
@@ -158,9 +164,9 @@ class _Case:
     def _scale_branches(self, left: str, right: str, line: int) -> bool:
         """Apply `branch(:, c) = branch(:, c) / z`, which is how a case turns ohms into per unit."""
         written, read = _WHOLE_COLUMNS.fullmatch(left), _WHOLE_COLUMNS.match(right)
-        if not written or not read or cells(written[0].replace("(", " ")) != cells(read[0].replace("(", " ")):
+        if not written or not read or written[1] != read[1] or self._columns(written[2]) != self._columns(read[2]):
             return False
-        columns, rest = self._columns(written[1]), right[read.end() :].strip()
+        columns, rest = self._columns(written[2]), right[read.end() :].strip()
         if not columns or not columns <= {*_IMPEDANCE, int(_COLUMNS["BR_B"])}:
             return False
         factor = evaluate(f"1 {rest}", self._lookup)
@@ -211,6 +217,11 @@ class _Case:
                     raise self._account.error(f"cannot work out the cell {cell}. Write its value there.", line)
                 values.append(value * (table.scales.get(column + 1) or 1.0))
             yield line, values
+
+
+def _changes_a_copy(left: str, changed: list[str], right: str) -> bool:
+    """Where the tables are plain variables, `mpc.branch = branch` is harmless and what else it is given is not."""
+    return any(name.endswith(".branch") for name in changed) and not (left in changed and right == "branch")
 
 
 def _outside(code: str) -> str:

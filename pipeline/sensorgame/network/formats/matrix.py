@@ -13,8 +13,9 @@ from sensorgame.network.formats.directions import undirected
 from sensorgame.network.limits import check_limit
 from sensorgame.network.wording import counted, listed
 
-# A row sum under this share of the diagonal is rounding, even in single precision.
-_ROUNDING = 1e-6
+# As shares of the diagonal: the error of a row sum in double precision, and in a matrix printed to six digits.
+_ROUNDING = 1e-13
+_PRINTING = 1e-5
 
 
 def numbered_labels(size: int, options: ReadSettings, account: Account) -> list[str]:
@@ -40,7 +41,7 @@ def from_array(array: Any, options: ReadSettings, account: Account) -> Draft:
             f"the matrix holds {array.dtype.name}, not real numbers. Of an admittance matrix Y, save -imag(Y)."
         )
     labels = numbered_labels(array.shape[0], options, account)
-    check_limit(np.count_nonzero(array) if isinstance(array, np.ndarray) else array.nnz, "links", account.name)
+    check_limit(int(np.count_nonzero(array)) if isinstance(array, np.ndarray) else array.nnz, "links", account.name)
     if isinstance(array, np.ndarray):
         rows, columns = np.nonzero(array)
         values = array[rows, columns]
@@ -99,17 +100,20 @@ def _gains(
     for edge in edges:
         terms[edge.source].append(-edge.weight)
         terms[edge.target].append(-edge.weight)
-    sums = {}
+    sums, shares = {}, {}
     for label in labels:
         try:
             total = math.fsum(terms[label])
         except OverflowError:
             raise account.error(f"row {label} adds up to infinity. Scale the matrix down.") from None
-        sums[label] = total if abs(total) > _ROUNDING * max(terms[label], default=0.0) else 0.0
-    if negative := [label for label, total in sums.items() if total < 0]:
+        shares[label] = total / max(map(abs, terms[label])) if total else 0.0
+        sums[label] = total if shares[label] > _ROUNDING else 0.0
+    if negative := [label for label, share in shares.items() if share < -_PRINTING]:
         account.warn(f"The diagonal was not used: it gives no gains, since rows {listed(negative)} sum to less than 0.")
         return {}
-    if not any(sums.values()):
+    # A sum a little under zero shows that the entries were rounded, and then so is one a little over.
+    if max(shares.values()) <= (_PRINTING if min(shares.values()) < -_ROUNDING else _ROUNDING):
+        account.say("Its rows sum to zero, so it gives no gains.")
         return {}
     account.warn("The Laplacian has positive row sums. They are the gains only with network.theta=file.")
     return sums

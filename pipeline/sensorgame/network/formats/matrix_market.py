@@ -14,7 +14,7 @@ _BANNER = "%%MatrixMarket matrix coordinate real symmetric"
 
 
 def read_matrix_market(text: str, options: ReadSettings, account: Account) -> Draft:
-    lines = [(number, line) for number, raw in enumerate(text.split("\n"), start=1) if (line := raw.strip())]
+    lines = [(number, raw.strip()) for number, raw in enumerate(text.split("\n"), start=1) if raw.strip()]
     layout, field, symmetry = _banner(lines, account)
     records = [(number, line.split()) for number, line in lines if not line.startswith("%")]
     if not records:

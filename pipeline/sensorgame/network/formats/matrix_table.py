@@ -4,12 +4,15 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
 from sensorgame.network.draft import Draft, Link
 from sensorgame.network.formats.edge_list import names_ends
 from sensorgame.network.formats.matrix import from_entries, numbered_labels
+from sensorgame.network.labels import whole_number
 from sensorgame.network.numerals import looks_numeric, plain_number
 from sensorgame.network.tables.sheet import Row, Sheet, cell_at, filled
-from sensorgame.network.wording import on_lines, quoted
+from sensorgame.network.wording import listed, on_lines, quoted
 
 # An edge list without a header has at most this many columns, so a wider square is a matrix.
 _EDGE_LIST_WIDTH = 3
@@ -42,23 +45,41 @@ def find_matrix(sheet: Sheet) -> Layout | None:
     if options.format is None and options.source is None:
         named = any(names_ends(row, options) for row in sheet.rows[:20])
         for layout in _layouts(sheet):
-            if (layout.header and layout.left) or (not named and _is_matrix(sheet, layout)):
+            if (layout.header and layout.left) or ((layout.header or not named) and _is_matrix(sheet, layout)):
                 return layout
     return None
+
+
+def _labelled_layouts(sheet: Sheet, width: int) -> Iterator[Layout]:
+    """With the same labels along the top and down the left."""
+    rows = sheet.rows
+    for top, row in enumerate(rows[: min(20, len(rows) - 2)]):
+        size = len(rows) - top - 1
+        # A number in the corner makes the row data, and R leaves the corner out.
+        cornered = len(row) == size + 1 >= width and (sheet.options.header or not looks_numeric(row[0]))
+        if not cornered and not len(row) == size == width - 1:
+            continue
+        across, down = row[-size:], [other[0] for other in rows[top + 1 :]]
+        # Under an empty corner, a symmetric matrix with a blank diagonal also has equal numbers both ways.
+        if not sheet.options.header and _are_weights(across):
+            continue
+        folded = {label.casefold(): label for label in down}
+        labels = across if set(across) == set(down) else tuple(folded.get(name.casefold(), name) for name in across)
+        if set(labels) == set(down) and (len(set(labels)) == size or not row[0]):
+            yield Layout(size, 1, labels)
+        elif cornered and not row[0] and size > 2 and not names_ends(row, sheet.options):
+            raise sheet.file.account.error(
+                f"the matrix's rows and columns differ in the labels {listed(sorted(set(labels) ^ set(down)))}. "
+                "Give both the same labels, or set network.read.format=edgelist if it is no matrix.",
+                sheet.lines[top],
+            )
 
 
 def _layouts(sheet: Sheet) -> Iterator[Layout]:
     rows = sheet.rows
     width = max(len(row) for row in rows[len(rows) // 2 :])
     if sheet.options.header is not False:
-        for top, row in enumerate(rows[: min(20, len(rows) - 2)]):
-            size = len(rows) - top - 1
-            # R leaves the corner cell out. A number there makes the row data.
-            labelled = len(row) == size or (
-                len(row) == size + 1 and (sheet.options.header or not looks_numeric(row[0]))
-            )
-            if labelled and width <= size + 1 and set(row[-size:]) == {other[0] for other in rows[top + 1 :]}:
-                yield Layout(size, 1, row[-size:])
+        yield from _labelled_layouts(sheet, width)
     for layout in (Layout(width), Layout(width - 1, left=1)):
         above = rows[: len(rows) - layout.size]
         if layout.size < 2 or layout.size > len(rows):
@@ -70,31 +91,39 @@ def _layouts(sheet: Sheet) -> Iterator[Layout]:
             yield layout
 
 
+def _are_weights(cells: Row) -> bool:
+    numeric = all(not cell or looks_numeric(cell) for cell in cells)
+    return numeric and not (
+        len(set(cells)) == len(cells) and all(cell.isdigit() or whole_number(cell) for cell in cells)
+    )
+
+
 def _is_title(row: Row) -> bool:
     return filled(row) == 1 or not (looks_numeric(row[0]) or looks_numeric(row[-1]))
 
 
 def _is_matrix(sheet: Sheet, layout: Layout) -> bool:
     """For a layout that is not labelled on both sides, which an edge list may have by chance."""
-    block = layout.block(sheet)
-    if 2 * sum(looks_numeric(cell) for row in block[:50] for cell in row) <= sum(map(filled, block[:50])):
+    block, size = layout.block(sheet), layout.size
+    numeric = sum(looks_numeric(cell) for row in block[:50] for cell in row)
+    if 2 * numeric <= sum(map(filled, block[:50])) or 2 * sum(map(len, block)) < size * size:
         return False
     bare = not layout.header and not layout.left
-    if layout.size > _EDGE_LIST_WIDTH and bare:
+    if size > _EDGE_LIST_WIDTH and bare:
         return True
-    cells = [[plain_number(cell_at(row, j).replace(",", ".") or "0") for j in range(layout.size)] for row in block]
-    symmetric = cells == [list(column) for column in zip(*cells, strict=True)]
-    hollow = all(row[i] == 0 for i, row in enumerate(cells))
-    laplacian = all(
-        cell is not None and (cell >= 0 if i == j else cell <= 0)
-        for i, row in enumerate(cells)
-        for j, cell in enumerate(row)
+    cells = np.array(
+        [[plain_number(cell_at(row, j).replace(",", ".") or "0") for j in range(size)] for row in block], float
     )
-    if layout.size > _EDGE_LIST_WIDTH:
+    symmetric, hollow = bool((cells == cells.T).all()), not cells.diagonal().any()
+    laplacian = bool(np.where(np.eye(size, dtype=bool), cells >= 0, cells <= 0).all() and (cells < 0).any())
+    if size > _EDGE_LIST_WIDTH:
         return symmetric or hollow or laplacian
+    # Two columns of whole numbers are labels.
+    if size == 2 and not layout.left and all(cell.isdigit() for row in (*block, layout.header or ()) for cell in row):
+        return False
     if symmetric and (hollow or laplacian):
         return True
-    if bare and layout.size == _EDGE_LIST_WIDTH and (symmetric or hollow or laplacian):
+    if bare and size == _EDGE_LIST_WIDTH and (symmetric or hollow or laplacian):
         raise sheet.file.account.error(
             "these three rows may be a matrix or three weighted links. Set network.read.format to matrix or edgelist."
         )
@@ -109,6 +138,9 @@ def read_matrix_table(sheet: Sheet, layout: Layout) -> Draft:
         labels = [row[0] for row in sheet.rows[-layout.size :]]
     else:
         labels = list(layout.header or numbered_labels(layout.size, sheet.options, account))
+    if layout.header or layout.left:
+        sides = ["its first row"] * bool(layout.header) + ["its first column"] * layout.left
+        account.say(f"The matrix's labels are in {' and '.join(sides)}.")
     label, count = Counter(labels).most_common(1)[0]
     if count > 1 or "" in labels:
         problem = f"the label {quoted(label)} is repeated" if count > 1 else "a label is missing"

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from sensorgame.config.reading import ReadSettings
 from sensorgame.network.files import File
-from sensorgame.network.limits import check_limit
+from sensorgame.network.limits import LIMITS, check_limit
 from sensorgame.network.numerals import looks_numeric, plain_number
 from sensorgame.network.tables.names import endpoint_columns
 from sensorgame.network.tables.sheet import COMMENT_MARKS, Row, Sheet, trimmed
@@ -20,7 +20,8 @@ _SPACED_CELL = re.compile(r'"((?:[^"]|"")*+)"(?!\S)|(\{[^{}]*\}|\S+)')
 
 
 def read_delimited(text: str, file: File, options: ReadSettings) -> Sheet:
-    lines = text.split("\n")
+    # A table copied from a web page may bring its code fence along.
+    lines = ["" if line.startswith("```") else line for line in text.split("\n")]
     lines[: options.skip] = [""] * min(options.skip, len(lines))
     separator = SEPARATORS.get(options.separator or "", options.separator)
     if hint := _EXCEL_HINT.fullmatch(lines[0]):
@@ -43,6 +44,8 @@ def read_delimited(text: str, file: File, options: ReadSettings) -> Sheet:
 def _separated(lines: list[str], separator: str, file: File) -> Iterator[tuple[int, Row]]:
     reader = csv.reader((line + "\n" for line in lines), delimiter=separator, skipinitialspace=True)
     start = 1
+    # The default is too short for a column of map geometry.
+    field_limit = csv.field_size_limit(LIMITS["bytes once unpacked"])
     try:
         for cells in reader:
             # A quote that is never closed swallows the rows after it, which no reader of CSV reports.
@@ -52,6 +55,8 @@ def _separated(lines: list[str], separator: str, file: File) -> Iterator[tuple[i
             start = reader.line_num + 1
     except csv.Error as error:
         raise file.account.error(f"{error}. Check the quotation marks from this line on.", start) from None
+    finally:
+        csv.field_size_limit(field_limit)
 
 
 def _swallows_rows(cells: list[str], separator: str, at_end: bool) -> bool:
@@ -82,14 +87,22 @@ def _separator(lines: list[str]) -> str:
                 break
     sample = [line for line in sample if not line.lstrip().startswith(COMMENT_MARKS)] or sample
     # The later half is past any title.
-    body = [re.sub(r"([,;])\s+", r"\1", line.strip()) for line in sample[len(sample) // 2 :]]
+    later = sample[len(sample) // 2 :]
+    body = [re.sub(r"([,;])\s+", r"\1", line.strip()) for line in later]
     found = [mark for mark in "\t;|," if 2 * sum(mark in line for line in body) > len(body)]
-    for mark in (*found, " "):
+    if found[:1] == ["\t"] and _only_aligns(sample):
+        return " "
+    for mark in (*found, " ") if found else " \t;|,":
         if any(endpoint_columns(trimmed(line.split(mark.strip(" ") or None))) for line in sample[:20]):
             return mark
-    if not found or all(_is_spaced(line, found[0]) for line in sample[len(sample) // 2 :]):
+    if not found or all(_is_spaced(line, found[0]) for line in later):
         return " "
     return found[0]
+
+
+def _only_aligns(sample: list[str]) -> bool:
+    """Whether tabs line the columns up, rather than part them one by one."""
+    return len({len(line.split()) for line in sample}) == 1 < len({line.rstrip().count("\t") for line in sample})
 
 
 def _is_spaced(line: str, mark: str) -> bool:

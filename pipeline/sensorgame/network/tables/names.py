@@ -38,6 +38,17 @@ def plain_name(cell: str) -> str:
     return "".join(filter(str.isalnum, _UNIT.sub("", cell[:200]).casefold()))
 
 
+def rejoined(words: Row) -> Row:
+    """The names in a header that spaces have cut up, such as `From Bus  To Bus  X (pu)`."""
+    names: list[str] = []
+    for word in words[:500]:
+        if names and (re.fullmatch(_VERTEX, word.casefold()) or _UNIT.fullmatch(word)):
+            names[-1] += f" {word}"
+        else:
+            names.append(word)
+    return tuple(names)
+
+
 def endpoint_columns(row: Row) -> list[tuple[int, int]]:
     """The pairs of columns whose names make them an edge's ends, for the surest kind of name that the row has."""
     names = [plain_name(cell) for cell in row[:500]]

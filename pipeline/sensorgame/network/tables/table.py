@@ -9,7 +9,7 @@ from sensorgame.network.files import File, decoded
 from sensorgame.network.numerals import looks_numeric
 from sensorgame.network.tables.comments import without_comments
 from sensorgame.network.tables.delimited import read_delimited
-from sensorgame.network.tables.names import plain_name
+from sensorgame.network.tables.names import plain_name, rejoined
 from sensorgame.network.tables.sheet import Row, Sheet, cell_at, filled
 from sensorgame.network.tables.workbook import read_workbook
 from sensorgame.network.wording import counted, listed, on_lines, quoted, suggestion
@@ -116,6 +116,8 @@ def find_table(sheet: Sheet, has_names: Callable[[Row], bool]) -> Table:
     if not kept:
         raise account.error("there are no rows under the header. Check that it is the right file.")
     body = replace(sheet, rows=[rows[place] for place in kept], lines=[sheet.lines[place] for place in kept])
+    if header and sheet.separator == " " and len(header) > usual:
+        header = rejoined(header)
     table = Table(body, header, len(header) if header else usual)
     _check_widths(table)
     return table
@@ -127,7 +129,11 @@ def _named_header(sheet: Sheet, has_names: Callable[[Row], bool], usual: int) ->
         if not has_names(row):
             continue
         # In spaced text, a title such as "Lines from north to south" holds the names too.
-        if sheet.separator == " " and len(row) != usual and any(map(has_names, rows[place + 1 : _TOP])):
+        if (
+            sheet.separator == " "
+            and usual not in (len(row), len(rejoined(row)))
+            and any(map(has_names, rows[place + 1 : _TOP]))
+        ):
             continue
         if sheet.options.header or _heads_numbers(rows, place):
             return place
@@ -173,6 +179,6 @@ def _check_widths(table: Table) -> None:
             options = " See also network.read.separator and network.read.skip." if sheet.file.has_options else ""
             raise sheet.file.account.error(
                 f"this row has {counted(len(row), 'cell')}, and {'the header has' if table.header else 'most have'} "
-                f"{table.width}. Give each row one cell per column, and quote a cell that holds the separator.{options}",
+                f"{table.width}. Give one cell per column, and quote a cell that holds the separator.{options}",
                 line,
             )

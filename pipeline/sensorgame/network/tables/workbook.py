@@ -1,6 +1,7 @@
 """An xlsx workbook."""
 
 import io
+import unicodedata
 import warnings
 import zipfile
 from typing import Any
@@ -76,7 +77,7 @@ def _sheet(page: Any, file: File, options: ReadSettings) -> Sheet:
 def _text(cell: Any, options: ReadSettings) -> str:
     value = cell.value
     if isinstance(value, bool) or not isinstance(value, int | float):
-        return "" if value is None else str(value)
+        return "" if value is None else unicodedata.normalize("NFC", str(value))
     if float(value).is_integer() and abs(value) < 1e15:
         # The number 10 in the format 000 is the label 010 to whoever looks at the sheet.
         pattern = cell.number_format or ""
