@@ -15,11 +15,11 @@ _LAGRANGE_SCALES = 1 / (POINTS[:, None] - POINTS + np.eye(WIDTH)).prod(axis=1)
 
 
 @inlined
-def last_coefficients(values: Lanes, rows: Array) -> float:
+def last_coefficients(values: Lanes) -> float:
     """The size of the last two coefficients, which is well above the error of a series that converges."""
     size = 0.0
-    for row in range(len(rows)):
-        terms = values * load(rows[row])
+    for row in range(WIDTH - 2, WIDTH):
+        terms = values * load(COEFFICIENTS[row])
         size += abs(total(real(terms))) + abs(total(imaginary(terms)))
     return size
 

@@ -8,11 +8,16 @@ from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
+import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 # One element of a structured array, which compiled code passes by reference.
 Record: TypeAlias = Any
 Array: TypeAlias = Any
+
+# Casts, for where numba would otherwise widen a mix of signed and unsigned indices to floats.
+unsigned = cast(Callable[[Any], int], np.uint32)
+signed = cast(Callable[[Any], int], np.int64)
 
 # The kernel allocates nothing, so numba's reference counting would be pure overhead.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
@@ -21,7 +26,8 @@ _INNER = _OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 def step(function: Function) -> Function:
     """A function that only compiled code calls."""
-    return cast(Function, numba.njit(**_INNER)(function))
+    # Left unsaid, `forceinline` is inherited from the caller, and the whole kernel becomes one function.
+    return cast(Function, numba.njit(forceinline=False, **_INNER)(function))
 
 
 def inlined(function: Function) -> Function:

@@ -14,6 +14,9 @@ from sensorgame.impacts.structure import adjacency
 # Unsigned, which spares compiled code the test for a negative index.
 Indices = NDArray[np.uint32]
 
+# Columns, and then outputs, are worked on this many at a time, so that a column is fetched from memory once for all.
+GROUP = 4
+
 # At 256 bytes each. A grid has 2 to 7 entries per vertex.
 MAX_ENTRIES = 8_000_000
 
@@ -24,26 +27,28 @@ class Pattern(NamedTuple):
     column_starts: Indices
     rows: Indices
     columns: Indices
-    # The entries of row j are row_entries[row_starts[j] : row_starts[j + 1]].
-    row_starts: Indices
-    row_entries: Indices
+    # The entries to absorb before column j is closed are updates[update_starts[j] : update_starts[j + 1]].
+    update_starts: Indices
+    updates: Indices
     edge_entries: Indices
 
 
 def eliminate(size: int, edges: Ints) -> tuple[Ints, Pattern]:
     """Each vertex's position in a minimum-degree order, and the pattern that the order gives."""
     position = _minimum_degree_positions(size, edges)
+    position = _subtrees_together(_later_neighbours(size, np.sort(position[edges], axis=1)))[position]
     ends = np.sort(position[edges], axis=1)
     later = _later_neighbours(size, ends)
     columns = np.repeat(np.arange(size), [len(column) for column in later])
     rows = np.array([row for column in later for row in column])
-    row_entries = np.argsort(rows, kind="stable")
+    due = np.maximum(rows - rows % GROUP, columns + 1)
+    updates = np.argsort(due, kind="stable")
     arrays = (
         np.searchsorted(columns, np.arange(size + 1)),
         rows,
         columns,
-        np.searchsorted(rows[row_entries], np.arange(size + 1)),
-        row_entries,
+        np.searchsorted(due[updates], np.arange(size + 1)),
+        updates,
         np.searchsorted(columns * size + rows, ends[:, 0] * size + ends[:, 1]),
     )
     return position, Pattern(*(array.astype(np.uint32) for array in arrays))
@@ -73,6 +78,20 @@ def _later_neighbours(size: int, ends: Ints) -> list[list[int]]:
                 "Study the part of it around the target."
             )
     return later
+
+
+def _subtrees_together(later: list[list[int]]) -> Ints:
+    """A postorder of the elimination tree. The fill is the same, and columns are used while still in the cache."""
+    sizes = [1] * len(later)
+    for vertex, column in enumerate(later[:-1]):
+        sizes[column[0]] += sizes[vertex]
+    position = [len(later) - 1] * len(later)
+    free = [len(later) - 2] * len(later)
+    for vertex in range(len(later) - 2, -1, -1):
+        parent = later[vertex][0]
+        position[vertex], free[vertex] = free[parent], free[parent] - 1
+        free[parent] -= sizes[vertex]
+    return np.array(position, dtype=np.int64)
 
 
 def with_ancestors(pattern: Pattern, vertices: Ints) -> Indices:

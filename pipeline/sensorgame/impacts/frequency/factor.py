@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sensorgame.impacts.frequency.compiling import Array, inlined, step
-from sensorgame.impacts.frequency.elimination import Pattern
+from sensorgame.impacts.frequency.compiling import Array, inlined, step, unsigned
+from sensorgame.impacts.frequency.elimination import GROUP, Pattern
 from sensorgame.impacts.frequency.lanes import Lanes, combine, imaginary, lane, load, real, store
 
 LEVEL_BITS = 128
@@ -28,8 +28,8 @@ class Factor(NamedTuple):
     levels: Array
     pivots: Array
     shunts: Array
-    # A dense vector over the vertices, with its levels.
-    vector: Array
+    # `GROUP` dense vectors over the vertices, with their levels.
+    vectors: Array
     vector_levels: Array
     on_path: Array
 
@@ -50,111 +50,124 @@ def _normalised(value: Lanes, level: int) -> tuple[Lanes, int]:
 
 
 @inlined
-def _add_column(pattern: Pattern, factor: Factor, start: int, stop: int, times: Lanes, level: int) -> None:
+def _add_column(pattern: Pattern, factor: Factor, which: int, start: int, stop: int, times: Lanes, level: int) -> None:
     """`vector[i] += l_ik times`, for the entries of one column from `start` on."""
+    vector, levels = factor.vectors[which], factor.vector_levels[which]
     for entry in range(start, stop):
         row = pattern.rows[entry]
-        held, added = factor.vector_levels[row], factor.levels[entry] + level
+        held, added = levels[row], factor.levels[entry] + level
         if held == added:
-            store(factor.vector[row], load(factor.vector[row]) + load(factor.multipliers[entry]) * times)
+            store(vector[row], load(vector[row]) + load(factor.multipliers[entry]) * times)
         else:
-            kept = factor.vector_levels[row] = min(held, added)
+            kept = levels[row] = min(held, added)
             term = load(factor.multipliers[entry]) * _shrink(added - kept) * times
-            store(factor.vector[row], load(factor.vector[row]) * _shrink(held - kept) + term)
+            store(vector[row], load(vector[row]) * _shrink(held - kept) + term)
 
 
 @step
 def factorise(pattern: Pattern, factor: Factor, s: Lanes) -> None:
-    for vertex in range(len(factor.gains)):
-        start, stop = pattern.column_starts[vertex], pattern.column_starts[vertex + 1]
-        for entry in range(start, stop):
-            store(factor.vector[pattern.rows[entry]], combine(factor.links[entry], 0.0))
-            factor.vector_levels[pattern.rows[entry]] = 0 if factor.links[entry] > 0 else _EMPTY
-        store(factor.shunts[vertex], s + factor.gains[vertex])
-        _absorb_earlier_vertices(pattern, factor, vertex)
-        _close_column(pattern, factor, vertex, start, stop)
+    size = len(factor.gains)
+    for vertex in range(size):
+        if vertex % GROUP == 0:
+            for member in range(vertex, min(vertex + GROUP, size)):
+                _open_column(pattern, factor, member, s)
+        for entry in pattern.updates[pattern.update_starts[vertex] : pattern.update_starts[vertex + 1]]:
+            _absorb(pattern, factor, entry)
+        _close_column(pattern, factor, vertex)
 
 
 @inlined
-def _absorb_earlier_vertices(pattern: Pattern, factor: Factor, vertex: int) -> None:
-    for entry in pattern.row_entries[pattern.row_starts[vertex] : pattern.row_starts[vertex + 1]]:
-        earlier, multiplier, level = pattern.columns[entry], load(factor.multipliers[entry]), factor.levels[entry]
-        inherited = multiplier * load(factor.shunts[earlier]) * _shrink(level)
-        store(factor.shunts[vertex], load(factor.shunts[vertex]) + inherited)
-        start, stop = np.uint32(entry + 1), pattern.column_starts[earlier + 1]
-        if start < stop:
-            _add_column(pattern, factor, start, stop, multiplier * load(factor.pivots[earlier]), level)  # type: ignore[arg-type]
+def _open_column(pattern: Pattern, factor: Factor, vertex: int, s: Lanes) -> None:
+    for entry in range(pattern.column_starts[vertex], pattern.column_starts[vertex + 1]):
+        place = vertex % GROUP, pattern.rows[entry]
+        store(factor.vectors[place], combine(factor.links[entry], 0.0))
+        factor.vector_levels[place] = 0 if factor.links[entry] > 0 else _EMPTY
+    store(factor.shunts[vertex], s + factor.gains[vertex])
 
 
 @inlined
-def _close_column(pattern: Pattern, factor: Factor, vertex: int, start: int, stop: int) -> None:
+def _absorb(pattern: Pattern, factor: Factor, entry: int) -> None:
+    """Pass on to the vertex of an entry's row what eliminating the vertex of its column left behind."""
+    vertex, earlier, level = pattern.rows[entry], pattern.columns[entry], factor.levels[entry]
+    multiplier = load(factor.multipliers[entry])
+    inherited = multiplier * load(factor.shunts[earlier])
+    store(factor.shunts[vertex], load(factor.shunts[vertex]) + inherited * _shrink(level))
+    start, stop = unsigned(entry + 1), pattern.column_starts[earlier + 1]
+    if start < stop:
+        _add_column(pattern, factor, vertex % GROUP, start, stop, multiplier * load(factor.pivots[earlier]), level)
+
+
+@inlined
+def _close_column(pattern: Pattern, factor: Factor, vertex: int) -> None:
+    start, stop = pattern.column_starts[vertex], pattern.column_starts[vertex + 1]
+    links, levels = factor.vectors[vertex % GROUP], factor.vector_levels[vertex % GROUP]
     pivot = load(factor.shunts[vertex])
     for row in pattern.rows[start:stop]:
-        pivot += load(factor.vector[row]) * _shrink(factor.vector_levels[row])
+        pivot += load(links[row]) * _shrink(levels[row])
     store(factor.pivots[vertex], pivot)
     inverse = 1.0 / pivot
     for entry in range(start, stop):
         row = pattern.rows[entry]
-        multiplier, factor.levels[entry] = _normalised(load(factor.vector[row]) * inverse, factor.vector_levels[row])
+        multiplier, factor.levels[entry] = _normalised(load(links[row]) * inverse, levels[row])
         store(factor.multipliers[entry], multiplier)
 
 
 @step
-def respond(pattern: Pattern, factor: Factor, output: int, needed: Array) -> None:
-    """Solve `(sI + L) vector = e_output`. `L` is symmetric, so `vector[a]` is the output's response to attack `a`."""
-    _mark_path(pattern, factor, output, True)
-    _substitute_forward(pattern, factor, output)
+def respond(pattern: Pattern, factor: Factor, outputs: Array, needed: Array) -> None:
+    """Solve `(sI + L) vectors[i] = e_outputs[i]`. `L` is symmetric, so entry `a` is the response to attack `a`."""
+    for which in range(len(outputs)):
+        _start_path(pattern, factor, which, outputs[which])
+    for vertex in range(len(factor.gains)):
+        for which in range(len(outputs)):
+            if factor.on_path[which, vertex]:
+                _substitute_forward(pattern, factor, which, vertex)
     for vertex in needed:
-        _substitute_back(pattern, factor, vertex)
-    _mark_path(pattern, factor, output, False)
+        for which in range(len(outputs)):
+            _substitute_back(pattern, factor, which, vertex)
 
 
 @inlined
-def _parent(pattern: Pattern, vertex: int) -> int:
-    start = pattern.column_starts[vertex]
-    parent: int = np.int64(pattern.rows[start]) if start < pattern.column_starts[vertex + 1] else -1  # type: ignore[assignment]
-    return parent
+def _start_path(pattern: Pattern, factor: Factor, which: int, output: int) -> None:
+    """The right-hand side stays zero but at the output and its ancestors in the elimination tree."""
+    factor.on_path[which, :] = False
+    factor.on_path[which, output], factor.vector_levels[which, output] = True, 0
+    store(factor.vectors[which, output], combine(1.0, 0.0))
+    vertex = unsigned(output)
+    while vertex < len(factor.gains) - 1:
+        vertex = pattern.rows[pattern.column_starts[vertex]]
+        factor.on_path[which, vertex], factor.vector_levels[which, vertex] = True, _EMPTY
+        store(factor.vectors[which, vertex], combine(0.0, 0.0))
 
 
 @inlined
-def _mark_path(pattern: Pattern, factor: Factor, vertex: int, mark: bool) -> None:
-    while vertex >= 0:
-        factor.on_path[vertex] = mark
-        if mark:
-            store(factor.vector[vertex], combine(0.0, 0.0))
-            factor.vector_levels[vertex] = _EMPTY
-        vertex = _parent(pattern, vertex)
+def _substitute_forward(pattern: Pattern, factor: Factor, which: int, vertex: int) -> None:
+    """`y_i += l_ik y_k`, leaving `y_k / d_k`."""
+    value, level = _normalised(load(factor.vectors[which, vertex]), factor.vector_levels[which, vertex])
+    _add_column(pattern, factor, which, pattern.column_starts[vertex], pattern.column_starts[vertex + 1], value, level)
+    store(factor.vectors[which, vertex], value / load(factor.pivots[vertex]))
+    factor.vector_levels[which, vertex] = level
 
 
 @inlined
-def _substitute_forward(pattern: Pattern, factor: Factor, vertex: int) -> None:
-    """`y_i += l_ik y_k`, leaving `y_k / d_k`. Only the output's ancestors are not zero."""
-    store(factor.vector[vertex], combine(1.0, 0.0))
-    factor.vector_levels[vertex] = 0
-    while vertex >= 0:
-        value, level = _normalised(load(factor.vector[vertex]), factor.vector_levels[vertex])
-        _add_column(pattern, factor, pattern.column_starts[vertex], pattern.column_starts[vertex + 1], value, level)
-        store(factor.vector[vertex], value / load(factor.pivots[vertex]))
-        factor.vector_levels[vertex] = level
-        vertex = _parent(pattern, vertex)
-
-
-@inlined
-def _substitute_back(pattern: Pattern, factor: Factor, vertex: int) -> None:
+def _substitute_back(pattern: Pattern, factor: Factor, which: int, vertex: int) -> None:
     """`x_k = y_k / d_k + sum_i l_ik x_i`."""
+    vector, levels = factor.vectors[which], factor.vector_levels[which]
+    value, level = combine(0.0, 0.0), _EMPTY
+    if factor.on_path[which, vertex]:
+        value, level = load(vector[vertex]), levels[vertex]
     start, stop = pattern.column_starts[vertex], pattern.column_starts[vertex + 1]
-    level = factor.vector_levels[vertex] if factor.on_path[vertex] else _EMPTY
-    for entry in range(start, stop):
-        level = min(level, factor.levels[entry] + factor.vector_levels[pattern.rows[entry]])
-    value = combine(0.0, 0.0)
-    if factor.on_path[vertex]:
-        value = load(factor.vector[vertex]) * _shrink(factor.vector_levels[vertex] - level)
+    if level == _EMPTY and start < stop:
+        level = factor.levels[start] + levels[pattern.rows[start]]
     for entry in range(start, stop):
         row = pattern.rows[entry]
-        below = factor.levels[entry] + factor.vector_levels[row] - level
-        if below == 0:
-            value += load(factor.multipliers[entry]) * load(factor.vector[row])
+        added = factor.levels[entry] + levels[row]
+        if added == level:
+            value += load(factor.multipliers[entry]) * load(vector[row])
         else:
-            value += load(factor.multipliers[entry]) * _shrink(below) * load(factor.vector[row])
-    value, factor.vector_levels[vertex] = _normalised(value, level)
-    store(factor.vector[vertex], value)
+            kept = min(level, added)
+            value = value * _shrink(level - kept) + load(factor.multipliers[entry]) * _shrink(added - kept) * load(
+                vector[row]
+            )
+            level = kept
+    value, levels[vertex] = _normalised(value, level)
+    store(vector[vertex], value)

@@ -220,6 +220,21 @@ def _store(context: Any, array: Any, lanes: Any) -> Any:
     return (types.none(array, lanes), generate) if array.layout == "C" else None
 
 
+def _prefetch(context: Any, array: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Value:
+        byte = ir.IntType(8).as_pointer()
+        start = builder.bitcast(context.make_array(array)(context, builder, values[0]).data, byte)
+        hint = cgutils.get_or_insert_function(
+            builder.module, ir.FunctionType(ir.VoidType(), [byte, _INT32, _INT32, _INT32]), "llvm.prefetch.p0"
+        )
+        for offset in range(0, 8 * WIDTH * array.ndim, 64):
+            builder.call(hint, [builder.gep(start, [_INT64(offset)]), _INT32(0), _INT32(3), _INT32(1)])
+        return context.get_dummy_value()
+
+    return types.none(array), generate
+
+
+prefetch: Callable[[Any], None] = intrinsic(_prefetch)
 where_at_least: Callable[[Lanes, Lanes, Lanes, Lanes], Lanes] = intrinsic(_where_at_least)
 lane: Callable[[Lanes, int], float] = intrinsic(_lane)
 load: Callable[[Any], Lanes] = intrinsic(_load)

@@ -5,6 +5,7 @@ import math
 from sensorgame.impacts.frequency.compiling import inlined, step
 from sensorgame.impacts.frequency.elimination import Pattern
 from sensorgame.impacts.frequency.factor import Factor
+from sensorgame.impacts.frequency.lanes import prefetch
 from sensorgame.impacts.frequency.panels import solve_panel, split_panel
 from sensorgame.impacts.frequency.responses import relate_to_target, take_half, take_samples, take_unity
 from sensorgame.impacts.frequency.workspace import MAX_PANELS, MAX_PIECES, MAX_STRETCHES, Mesh, Samples, Task
@@ -76,7 +77,8 @@ def _prepare_panel(pattern: Pattern, task: Task, factor: Factor, samples: Sample
         else:
             if panel.slot < 0:
                 solve_panel(pattern, task, factor, samples, mesh, index)
-            solved = panel.slot, output, state.source
+            solved = panel.slot, state.source, output
+            prefetch(samples.values[panel.slot, min(state.source + 1, len(task.sources) - 1), output])
             take_samples(
                 response, target, panel, samples.values[solved], samples.levels[solved], task.near_target[output]
             )

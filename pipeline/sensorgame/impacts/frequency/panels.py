@@ -10,7 +10,7 @@ import numpy as np
 
 from sensorgame.impacts.frequency.chebyshev import POINTS
 from sensorgame.impacts.frequency.compiling import Array, Record, inlined, step
-from sensorgame.impacts.frequency.elimination import Pattern
+from sensorgame.impacts.frequency.elimination import GROUP, Pattern
 from sensorgame.impacts.frequency.factor import Factor, factorise, respond
 from sensorgame.impacts.frequency.lanes import WIDTH, combine, load, store
 from sensorgame.impacts.frequency.tail import CIRCLE
@@ -135,9 +135,11 @@ def solve_panel(pattern: Pattern, task: Task, factor: Factor, samples: Samples, 
             samples.frequencies[point] = frequency_at(panel, POINTS[point])
         s = combine(0.0, load(samples.frequencies))
     factorise(pattern, factor, s)
-    for output in range(len(task.outputs)):
-        if task.outputs[output] >= 0:
-            respond(pattern, factor, task.outputs[output], task.needed)
-            for source in range(len(task.sources)):
-                store(samples.values[slot, output, source], load(factor.vector[task.sources[source]]))
-                samples.levels[slot, output, source] = factor.vector_levels[task.sources[source]]
+    vertices = task.outputs[:-1] if task.outputs[-1] < 0 else task.outputs[:]
+    for first in range(0, len(vertices), GROUP):
+        group = vertices[first : first + GROUP]
+        respond(pattern, factor, group, task.needed)
+        for source in range(len(task.sources)):
+            for which in range(len(group)):
+                store(samples.values[slot, source, first + which], load(factor.vectors[which, task.sources[source]]))
+                samples.levels[slot, source, first + which] = factor.vector_levels[which, task.sources[source]]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sensorgame.impacts.frequency.chebyshev import POINTS, lagrange_basis, resample
-from sensorgame.impacts.frequency.compiling import inlined, step
+from sensorgame.impacts.frequency.compiling import inlined, signed, step
 from sensorgame.impacts.frequency.lanes import (
     WIDTH,
     Lanes,
@@ -62,11 +62,11 @@ def highest_sample(mesh: Mesh, search: Search) -> Peak:
         low = smallest(_weighted_cover(mesh, search, mesh.pieces[place]))
         if low < least:
             least, best = low, place
-    piece = np.int64(mesh.pieces[best])
-    point = first_largest(0.0 - _weighted_cover(mesh, search, piece))  # type: ignore[arg-type]
+    piece = signed(mesh.pieces[best])
+    point = first_largest(0.0 - _weighted_cover(mesh, search, piece))
     for row in range(1, mesh.state[0].rows):
         search.cut[row] = mesh.responses[piece, mesh.rows[row]].cover[point]
-    return np.float64(1.0) / least, piece, POINTS[point]  # type: ignore[return-value]
+    return 1.0 / least, piece, POINTS[point]
 
 
 @step
@@ -87,7 +87,7 @@ def highest_peak(mesh: Mesh, search: Search, peak: Peak) -> Peak:
         interval = 0
         while open_intervals >> interval and interval < _LAST:
             if open_intervals >> interval & 1 and search.ceilings[place, interval] > peak[0] * (1 + _SUMMIT):
-                peak = _climb(mesh, search, np.int64(piece), POINTS[interval], POINTS[interval + 1], peak)  # type: ignore[arg-type]
+                peak = _climb(mesh, search, signed(piece), POINTS[interval], POINTS[interval + 1], peak)
             interval += 1
     return peak
 

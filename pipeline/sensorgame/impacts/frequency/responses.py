@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sensorgame.impacts.frequency.chebyshev import COEFFICIENTS, HALVES, POINTS, last_coefficients, resample
+from sensorgame.impacts.frequency.chebyshev import HALVES, POINTS, last_coefficients, resample
 from sensorgame.impacts.frequency.compiling import Array, Record, inlined, step
 from sensorgame.impacts.frequency.factor import LEVEL_BITS
 from sensorgame.impacts.frequency.lanes import (
@@ -38,7 +38,6 @@ from sensorgame.impacts.frequency.trend import (
 # Covers are kept inside [1 / LARGEST_COVER, LARGEST_COVER], so that their sums and products stay numbers.
 LARGEST_COVER = 1e280
 
-_LAST_ROWS = COEFFICIENTS[-2:].copy()
 # A response of a lower relative degree is resolved as it is.
 _TREND_FROM_ORDER = 3
 # What the solves' rounding can move a response by, in units of its change over one unit of log w.
@@ -70,7 +69,7 @@ def take_samples(response: Record, target: Record, panel: Record, samples: Array
     store(response.power, power)
     size = math.sqrt(largest(power))
     sharpness = max(1.0, panel.high / (panel.high - panel.low)) if panel.kind == MIDDLE else 1.0
-    response.error += last_coefficients(values, _LAST_ROWS) + _ROUNDING * sharpness * size
+    response.error += last_coefficients(values) + _ROUNDING * sharpness * size
     _assess(response, panel)
     if underflowed or not response.error <= _CONVERGED * size:
         response.resolved = False

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from sensorgame.impacts.frequency.chebyshev import COEFFICIENTS, POINTS
+from sensorgame.impacts.frequency.chebyshev import COEFFICIENTS, POINTS, last_coefficients
 from sensorgame.impacts.frequency.compiling import Record, inlined
 from sensorgame.impacts.frequency.lanes import (
     Lanes,
@@ -44,19 +44,31 @@ def _rough_angle(value: Lanes) -> Lanes:
 
 
 @inlined
-def _whole(value: float, most: int) -> int:
+def _whole(value: float) -> int:
     """The nearest whole number. Out of range, or NaN, it is 0, and the panel is then found unresolved."""
-    return int(value + most + 0.5) - most if abs(value) < most else 0
+    return int(value + _MOST + 0.5) - _MOST if abs(value) < _MOST else 0
 
 
 @inlined
 def fit_trend(samples: Lanes, response: Record) -> None:
+    """Fit the logarithm. A zero near the axis bends it too, so the bend is kept only where it is seen to help."""
     power = rough_log2(squared_modulus(samples))
     increments = _rough_angle(following(samples) * conjugate(samples))
-    response.tilt = _whole(total(power * load(_FROM_POWER[0])), _MOST)
-    response.bend = _whole(total(power * load(_FROM_POWER[1])), _MOST)
-    response.phase_tilt = _whole(total(increments * load(_FROM_INCREMENTS[0])), _MOST)
-    response.phase_bend = _whole(total(increments * load(_FROM_INCREMENTS[1])), _MOST)
+    response.tilt = _whole(total(power * load(_FROM_POWER[0])))
+    response.phase_tilt = _whole(total(increments * load(_FROM_INCREMENTS[0])))
+    bend = _whole(total(power * load(_FROM_POWER[1])))
+    phase_bend = _whole(total(increments * load(_FROM_INCREMENTS[1])))
+    response.bend = response.phase_bend = 0
+    if bend != 0 or phase_bend != 0:
+        straight = _unresolved_share(without_trend(samples, response))
+        response.bend, response.phase_bend = bend, phase_bend
+        if _unresolved_share(without_trend(samples, response)) > straight:
+            response.bend = response.phase_bend = 0
+
+
+@inlined
+def _unresolved_share(values: Lanes) -> float:
+    return last_coefficients(values) / math.sqrt(total(squared_modulus(values)))
 
 
 @inlined
@@ -72,9 +84,10 @@ def clear_trend(response: Record) -> None:
 
 @inlined
 def without_trend(samples: Lanes, response: Record) -> Lanes:
-    flatten = load(_FLATTEN[0, _MOST + response.tilt]) * load(_FLATTEN[1, _MOST + response.bend])
-    unwind = load(_UNWIND[0, _MOST + response.phase_tilt]) * load(_UNWIND[1, _MOST + response.phase_bend])
-    return samples * flatten * unwind
+    values = samples * load(_FLATTEN[0, _MOST + response.tilt]) * load(_UNWIND[0, _MOST + response.phase_tilt])
+    if response.bend == 0 and response.phase_bend == 0:
+        return values
+    return values * load(_FLATTEN[1, _MOST + response.bend]) * load(_UNWIND[1, _MOST + response.phase_bend])
 
 
 @inlined

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sensorgame.impacts.frequency.compiling import Array
-from sensorgame.impacts.frequency.elimination import Pattern
+from sensorgame.impacts.frequency.elimination import GROUP, Pattern
 from sensorgame.impacts.frequency.factor import Factor
 from sensorgame.impacts.frequency.lanes import WIDTH
 
@@ -66,7 +66,7 @@ class Task(NamedTuple):
 
 
 class Samples(NamedTuple):
-    """The solved panels of one scenario, over (slot, output, source)."""
+    """The solved panels of one scenario, over (slot, source, output)."""
 
     values: Array
     levels: Array
@@ -134,16 +134,16 @@ def allocate_factor(pattern: Pattern) -> Factor:
         levels=np.zeros(entries, dtype=np.int32),
         pivots=_aligned((size, 2, WIDTH)),
         shunts=_aligned((size, 2, WIDTH)),
-        vector=_aligned((size, 2, WIDTH)),
-        vector_levels=np.zeros(size, dtype=np.int32),
-        on_path=np.zeros(size, dtype=np.bool_),
+        vectors=_aligned((GROUP, size, 2, WIDTH)),
+        vector_levels=np.zeros((GROUP, size), dtype=np.int32),
+        on_path=np.zeros((GROUP, size), dtype=np.bool_),
     )
 
 
 def allocate(pattern: Pattern, slots: int, outputs: int, sources: int, rows: int) -> Workspace:
     samples = Samples(
-        values=_aligned((slots, outputs, sources, 2, WIDTH)),
-        levels=np.zeros((slots, outputs, sources), dtype=np.int32),
+        values=_aligned((slots, sources, outputs, 2, WIDTH)),
+        levels=np.zeros((slots, sources, outputs), dtype=np.int32),
         owners=np.zeros(slots, dtype=np.int64),
         frequencies=np.zeros(WIDTH),
         budgets=np.zeros(outputs),
