@@ -1,0 +1,1 @@
+"""The paper's semidefinite program: reduced, scaled, solved through cvxpy, and checked."""
