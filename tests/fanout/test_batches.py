@@ -45,7 +45,7 @@ def test_a_block_of_a_middling_grid_is_one_batch():
 
 
 def test_a_large_grid_keeps_its_placements_together():
-    assert set(cut((4, 10_188, 3), kernel(0.1, 3e-6))[0]) == {(1, 10_188, 3)}
+    assert set(cut((4, 10_188, 3), kernel(0.1, 3e-6))[0]) == {(2, 10_188, 3)}
 
 
 def test_a_search_is_cut_across_placements_so_that_chunks_are_seldom_rewritten():

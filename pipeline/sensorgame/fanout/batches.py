@@ -102,15 +102,17 @@ class Sizer:
 
         attack_steps = _halvings(attacks) if self._seconds(attacks, 1) > self._aim else [attacks]
         shapes = [
-            (self._rows_within_aim(rows, some_attacks, some_placements), some_attacks, some_placements)
+            (self._rows_near_aim(rows, some_attacks, some_placements), some_attacks, some_placements)
             for some_attacks, some_placements in product(attack_steps, _halvings(placements))
             if some_placements == 1 or some_attacks * some_placements <= MOST_VALUES
         ]
         return min(shapes, key=cost)
 
-    def _rows_within_aim(self, rows: int, attacks: int, placements: int) -> int:
-        most = max(1, min(int(self._aim / self._seconds(attacks, placements)), MOST_VALUES // (attacks * placements)))
-        return math.ceil(rows / math.ceil(rows / most))
+    def _rows_near_aim(self, rows: int, attacks: int, placements: int) -> int:
+        """Equal parts, as near the aim as can be: a block that is a little too long is better left whole."""
+        by_time = round(rows * self._seconds(attacks, placements) / self._aim)
+        by_memory = math.ceil(rows / max(1, MOST_VALUES // (attacks * placements)))
+        return math.ceil(rows / max(by_time, by_memory))
 
 
 def _halvings(number: int) -> list[int]:

@@ -19,6 +19,8 @@ from sensorgame.errors import WorkError
 from sensorgame.fanout.daemon_pool import DaemonPool
 from sensorgame.fanout.dask_runner import DaskRunner
 from sensorgame.fanout.quiet import SILENT
+from sensorgame.fanout.runners import Runner
+from sensorgame.fanout.same_process import SameProcessRunner
 from sensorgame.fanout.signals import held_back
 
 LOOPBACK = "127.0.0.1"
@@ -35,17 +37,21 @@ _LEAN: dict[str, Any] = {
     "distributed.scheduler.active-memory-manager.start": False,
     "distributed.worker.profile.enabled": False,
     "distributed.admin.system-monitor.gil.enabled": False,
+    "distributed.admin.system-monitor.interval": "1 minute",
+    "distributed.admin.tick.interval": "1s",
+    "distributed.worker.memory.monitor-interval": "1 minute",
 }
 
 
-def start(settings: ClusterSettings, processes: bool, stack: ExitStack) -> DaskRunner:
+def start(settings: ClusterSettings, processes: bool, stack: ExitStack) -> Runner:
     workers = settings.workers or _cores()
     # A solver that holds the GIL for minutes is silent, not dead, and a dead process is noticed anyway.
     stack.enter_context(dask.config.set({"distributed.scheduler.worker-ttl": None}))
     options = _process_options(workers, stack) if processes else _thread_options(workers, stack)
     with _ctrl_c_blocked(processes):
         _, client = own_scheduler(stack, host=LOOPBACK, protocol="tcp", memory_limit=0, **options)
-    return DaskRunner(client, timeout=PATIENCE_SECONDS, check_builds=False)
+    runner = DaskRunner(client, timeout=PATIENCE_SECONDS, check_builds=False)
+    return runner if processes else SameProcessRunner(runner)
 
 
 def own_scheduler(stack: ExitStack, **options: Any) -> tuple[LocalCluster, Client]:
@@ -55,7 +61,11 @@ def own_scheduler(stack: ExitStack, **options: Any) -> tuple[LocalCluster, Clien
         stack.enter_context(dask.config.set(_LEAN | {"temporary-directory": scratch}))
         with held_back():
             cluster = LocalCluster(
-                dashboard_address=f"{LOOPBACK}:0", scheduler_kwargs={"dashboard": False}, silence_logs=SILENT, **options
+                dashboard_address=f"{LOOPBACK}:0",
+                scheduler_kwargs={"dashboard": False},
+                scheduler_sync_interval=60,
+                silence_logs=SILENT,
+                **options,
             )
             stack.callback(_close, cluster)
             client = Client(cluster, set_as_default=False, timeout=PATIENCE_SECONDS)
