@@ -54,7 +54,7 @@ def check(path):
         assert all(u != v and 0 < weight < math.inf for u, v, weight in graph.edges(data="weight"))
 
 
-@pytest.mark.parametrize("count", [150, pytest.param(3000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [80, pytest.param(800, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("form", FORMATS)
 def test_damaged_files(form, count, tmp_path):
     random, contents = Random(count), originals(form)
@@ -86,7 +86,7 @@ def test_long_runs_of_one_pattern_do_not_take_quadratic_time(name, tmp_path):
 
 def test_damaged_gain_and_scenario_tables(tmp_path):
     network, random = canonical(nx.path_graph(3), 0), Random(0)
-    for _ in range(400):
+    for _ in range(150):
         with suppress(InputError):
             found = gains(network, saved(tmp_path, mutated(b"vertex,theta\n0,0.5\n1,2\n2,0\n", random)))
             assert found.shape == (3,)

@@ -3,6 +3,7 @@ import io
 import numpy as np
 import pytest
 import scipy.io
+import scipy.sparse
 from pypower.case14 import case14
 
 from sensorgame.errors import InputError
@@ -101,3 +102,10 @@ def test_a_matpower_case_in_a_mat_file(tmp_path):
     stream = io.BytesIO()
     scipy.io.savemat(stream, {"mpc": case14()})
     assert weights(read_network(saved(tmp_path, stream.getvalue()))) == weights(example_graph("ieee14"))
+
+
+def test_column_pointers_that_would_corrupt_memory_are_refused(tmp_path):
+    content = through(scipy.io.savemat, {"A": scipy.sparse.csc_array(ADJACENCY)})
+    damaged = content.replace(np.int32([0, 1, 3, 4]).tobytes(), np.int32([0, 1, 3, 0]).tobytes())
+    with pytest.raises(InputError, match="Save it again"):
+        read_network(saved(tmp_path, damaged))

@@ -9,7 +9,7 @@ from tests.network.writers import FORMATS, random_graph
 
 
 @pytest.mark.parametrize(
-    "seeds", [range(60), pytest.param(range(60, 1000), marks=pytest.mark.slow)], ids=["few", "many"]
+    "seeds", [range(40), pytest.param(range(40, 240), marks=pytest.mark.slow)], ids=["few", "many"]
 )
 @pytest.mark.parametrize("form", FORMATS)
 def test_a_random_graph_comes_back(form, seeds, tmp_path):

@@ -11,6 +11,7 @@ import numpy as np
 
 from sensorgame.arrays import Floats
 from sensorgame.errors import InputError, notice
+from sensorgame.network.collector import collector_paused
 from sensorgame.network.labels import natural_key, vertex_index
 from sensorgame.network.limits import check_limit
 from sensorgame.network.model import Network
@@ -23,6 +24,7 @@ __all__ = ["canonical", "gains", "per_vertex", "vertex_index"]
 _Edges = dict[tuple[str, str], tuple[float, float]]
 
 
+@collector_paused()
 def canonical(graph: nx.Graph, target: object, half_width: str = "half_width") -> Network:
     """The target's component. `half_width` names the edge attribute that holds the half-widths, if any does."""
     if not isinstance(graph, nx.Graph):

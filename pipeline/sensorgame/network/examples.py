@@ -27,7 +27,7 @@ EXAMPLES = {
     "ieee39": Example("28", "The IEEE 39-bus grid", "case39"),
     "ieee57": Example("42", "The IEEE 57-bus grid", "case57"),
     "ieee118": Example("55", "The IEEE 118-bus grid", "case118"),
-    "ieee300": Example("98", "The IEEE 300-bus grid", "case300"),
+    "ieee300": Example("149", "The IEEE 300-bus grid", "case300"),
 }
 
 _TEN_VERTEX_WEIGHT = 10.0

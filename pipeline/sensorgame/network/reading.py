@@ -8,6 +8,7 @@ from typing import Any
 import networkx as nx
 
 from sensorgame.config.reading import ReadSettings
+from sensorgame.network.collector import collector_paused
 from sensorgame.network.draft import Account, Draft, assemble
 from sensorgame.network.files import File, decoded, open_file
 from sensorgame.network.formats.binary import read_mat, read_npy
@@ -55,7 +56,8 @@ def read_network(path: str | os.PathLike[str], **options: Any) -> nx.Graph:
     """
     settings = read_settings(options)
     file = open_file(path, "network.path")
-    graph = assemble(_draft(file, settings), file.account, settings.weighted)
+    with collector_paused():
+        graph = assemble(_draft(file, settings), file.account, settings.weighted)
     if file.assumed_encoding and (accented := [label for label in graph if not label.isascii()]):
         file.account.warn(
             f"Labels were decoded as {file.assumed_encoding}: {listed(accented)}. If they look wrong, set "

@@ -4,6 +4,7 @@ import numpy as np
 
 from sensorgame.arrays import Floats, Ints, Mask
 from sensorgame.config.reading import ReadSettings
+from sensorgame.network.collector import collector_paused
 from sensorgame.network.files import open_file
 from sensorgame.network.labels import known_label, natural_key, vertex_index
 from sensorgame.network.model import Network
@@ -15,6 +16,7 @@ _SCENARIO_NAMES = ("scenario", "scenarios", "scenarioid", "scenarionumber", "sam
 _OUTSIDE = -1
 
 
+@collector_paused()
 def read_scenarios(path: object, network: Network) -> Floats:
     """One row per scenario, in the natural order of their names, and one column per edge."""
     file = open_file(path, "uncertainty.path", has_options=False)

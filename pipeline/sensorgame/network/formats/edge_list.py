@@ -113,7 +113,7 @@ def _starts_with_id(table: Table) -> bool:
         return False
     if ends.isdisjoint(second):
         return False
-    if set(first).isdisjoint(second):
+    if set(first).isdisjoint(second) or any(map(str.__eq__, first, second)):
         return True
     if all(cell.isdigit() for cell in ends):
         table.sheet.file.account.warn(

@@ -40,6 +40,9 @@ def load_mat(file: File) -> dict[str, Any]:
                 pending += value.values()
             elif issparse(value) and value.format == "csc":
                 value.check_format(full_check=True)
+                # scipy skips this when the last pointer is 0, and then writes outside its arrays.
+                if (value.indptr[1:] < value.indptr[:-1]).any() or value.indptr[-1] < 0:
+                    raise ValueError("a sparse matrix's columns are out of order")
     except InputError:
         raise
     except Exception as error:  # noqa: BLE001  (a damaged file makes scipy raise almost any type)

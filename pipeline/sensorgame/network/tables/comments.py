@@ -51,7 +51,7 @@ def _data_among(shaped: list[int], plain: list[Row], sheet: Sheet) -> set[int]:
     seen = Counter(cell for row in plain for cell in row)
     seen.update(cell for place in shaped for cell in sheet.rows[place][1:])
     remedy = sheet.file.remedy("comments to true or false", "Delete the line, or put another column first.")
-    data, dropped = set(), []
+    data, dropped, guessed = set(), [], []
     for place in shaped:
         row = sheet.rows[place]
         bare = row[0].lstrip(_MARKS)
@@ -67,11 +67,13 @@ def _data_among(shaped: list[int], plain: list[Row], sheet: Sheet) -> set[int]:
             )
         elif seen[row[1]] > 1 or not plain or looks_numeric(row[-1]):
             data.add(place)
+            guessed.append(sheet.lines[place])
         else:
             dropped.append(sheet.lines[place])
     if dropped:
         sheet.file.account.warn(f"Took {on_lines(dropped)} as commented out. If that is wrong: {remedy}")
-    if data:
-        lines = sorted(sheet.lines[place] for place in data)
-        sheet.file.account.say(f"On {on_lines(lines)}, the mark at the start is part of a label, not a comment.")
+    if guessed:
+        sheet.file.account.warn(
+            f"Took the first mark on {on_lines(guessed)} as part of a label. If it is not: {remedy}"
+        )
     return data

@@ -26,7 +26,7 @@ def read_delimited(text: str, file: File, options: ReadSettings) -> Sheet:
     separator = SEPARATORS.get(options.separator or "", options.separator)
     if hint := _EXCEL_HINT.fullmatch(lines[0]):
         separator, lines[0] = separator or hint[1], ""
-    separator = separator or _separator(lines)
+    separator = separator or _separator(lines, file)
     name = next((f"{name}s" for name, mark in SEPARATORS.items() if mark == separator), repr(separator))
     file.account.say(f"Cells are separated by {name}.")
     check_limit(text.count(separator) if separator != " " else 0, "cells", file.account.name)
@@ -78,7 +78,7 @@ def _spaced(lines: list[str]) -> Iterator[tuple[int, Row]]:
         yield number, trimmed(cells)
 
 
-def _separator(lines: list[str]) -> str:
+def _separator(lines: list[str], file: File) -> str:
     sample = []
     for line in lines:
         if line.strip(" \t,;"):
@@ -97,6 +97,10 @@ def _separator(lines: list[str]) -> str:
             return mark
     if not found or all(_is_spaced(line, found[0]) for line in later):
         return " "
+    # A comma in a number or in a label is no rival, as long as the first mark leaves a number at the end.
+    if found[0] != "\t" and len(found) > 1 and not looks_numeric(body[-1].rstrip(found[0]).rpartition(found[0])[2]):
+        remedy = file.remedy("separator to the right one", "Add a header, or quote the cells that hold the other.")
+        raise file.account.error(f"both {found[0]!r} and {found[1]!r} may be what separates the cells. {remedy}")
     return found[0]
 
 
