@@ -34,7 +34,7 @@ class Lmi:
         self.until_impact = until_impact
         tones = covering_tones(np.linalg.eigvals(system.a).astype(complex))
         signals = np.column_stack([system.states(tones), np.ones(len(tones))])
-        self.frame: Floats = np.linalg.qr(np.vstack([signals.real, signals.imag]), mode="r").T
+        self.frame: Floats = np.linalg.qr(np.vstack([signals.real, signals.imag])).R.T
         self.state = self.frame[:-1]
         self.slope = np.column_stack([system.a, system.b]) @ self.frame
         self.outputs = np.column_stack([system.c, system.d]) @ self.frame

@@ -64,8 +64,8 @@ def refuse_if_large(system: System, values: int) -> None:
 
 
 def _seconds_per_value(system: System) -> float:
-    """A fit to timings from 10 to 300 vertices."""
-    return 0.004 + 0.004 * (system.size / 10) ** 2 + 0.2 * (system.size / 100) ** 4
+    """A fit to timings from 10 to 118 vertices. The last term is the exact test for unstable zeros."""
+    return 0.008 + 0.002 * (system.size / 10) ** 2 + 0.3 * (system.size / 100) ** 4
 
 
 def _duration(seconds: float) -> str:
