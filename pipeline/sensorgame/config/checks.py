@@ -66,6 +66,7 @@ _LABELS = Rule(lambda value: isinstance(value, tuple | list), "a list of vertex 
 _SOME_LABELS = Rule(lambda value: _LABELS.accepts(value) and len(value) > 0, "a list of at least one vertex label")
 
 RULES: Mapping[str, Rule] = {
+    "network.theta_offset": _number(lambda value: value >= 0, "a finite number from 0 up"),
     "uncertainty.relative": _number(
         lambda value: 0 <= value < 1, "at least 0 and below 1, so that every weight stays positive; 0.05 means 5%"
     ),

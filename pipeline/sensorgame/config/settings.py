@@ -16,6 +16,7 @@ class NetworkSettings:
     path: str | None = None
     target: str | None = None
     theta: PerVertex = 0.5
+    theta_offset: float = 0.0
     read: ReadSettings = field(default_factory=ReadSettings)
 
 

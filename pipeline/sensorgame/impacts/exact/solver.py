@@ -8,9 +8,9 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import linprog
 
 from sensorgame.arrays import Floats, Placement
+from sensorgame.impacts.exact.planes import restricted_program
 from sensorgame.impacts.exact.zeros import (
     Polynomial,
     any_unstable,
@@ -151,20 +151,10 @@ def _cutting_planes(covers: _Covers) -> tuple[float, float]:
         frequencies += [frequency for _, frequency, _ in dips[:8]]
         cuts += [np.minimum(cut, _LARGEST_COVER) for _, _, cut in dips[:8]]
         table = np.array(cuts)
-        solved = _restricted_program(table)
+        solved = restricted_program(table)
         if solved is None:
             break
         prices, tones = solved
         if upper <= (1 + _GAP) * tones.sum() / (tones @ table).max():
             return float(upper * np.exp(-covers.log_unit)), frequencies[int(tones.argmax())]
     return math.nan, math.nan
-
-
-def _restricted_program(cuts: Floats) -> tuple[Floats, Floats] | None:
-    if cuts.shape[1] == 1:
-        return np.ones(1), (cuts[:, 0] == cuts.min()).astype(float)
-    tight = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
-    solution = linprog(np.ones(cuts.shape[1]), -cuts, -np.ones(len(cuts)), method="highs-ds", options=tight)
-    if solution.status != 0:
-        return None
-    return np.maximum(solution.x, 1e-10), np.maximum(-solution.ineqlin.marginals, 0)

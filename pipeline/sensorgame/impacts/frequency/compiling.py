@@ -1,6 +1,7 @@
 """How the kernel's functions are compiled, and where the machine code is kept."""
 
 import hashlib
+import logging
 import os
 import sys
 from collections.abc import Callable
@@ -9,6 +10,7 @@ from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 # One element of a structured array, which compiled code passes by reference.
@@ -38,13 +40,31 @@ def inlined(function: Function) -> Function:
 def entry(function: Function) -> Function:
     """A function that Python calls. Its machine code is cached where a folder can be written to."""
     folder = cache_folder()
-    if folder is None:
-        return cast(Function, numba.njit(**_OPTIONS)(function))
     usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+        compiled = numba.njit(cache=folder is not None, **_OPTIONS)(function)
     finally:
         numba.config.CACHE_DIR = usual
+    event.register("numba:compile", _Announcer(compiled, cached=folder is not None))
+    return cast(Function, compiled)
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
+    """Says why a run pauses, once per process. numba raises no event for code that it finds in its cache."""
+
+    told = False
+
+    def __init__(self, compiled: object, cached: bool) -> None:
+        self._compiled, self._cached = compiled, cached
+
+    def on_start(self, started: Any) -> None:
+        if started.data["dispatcher"] is self._compiled and not _Announcer.told:
+            _Announcer.told = True
+            later = "Later runs reuse it." if self._cached else "Set NUMBA_CACHE_DIR to a writable folder to keep it."
+            logging.getLogger("sensorgame").warning("Compiling the solver, which takes up to half a minute. %s", later)
+
+    def on_end(self, ended: Any) -> None:
+        """The run simply goes on."""
 
 
 def cache_folder() -> Path | None:

@@ -1,0 +1,164 @@
+"""The functions for use from Python. They need no Hydra, start no cluster and write no file unless asked."""
+
+import math
+import os
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass
+from numbers import Real
+from typing import TYPE_CHECKING, Any
+
+import networkx as nx
+import numpy as np
+
+from sensorgame.config import settings as keys
+from sensorgame.config.checks import check_settings
+from sensorgame.errors import InputError, WorkError
+from sensorgame.fanout.runners import InlineRunner, Runner
+from sensorgame.impacts.choose import choose_solver
+from sensorgame.impacts.structure import too_near
+from sensorgame.network.canonical import canonical
+from sensorgame.report.result import Result
+from sensorgame.study.answer import answer
+from sensorgame.study.setup import build_system, players, prepare
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+Labels = Iterable[Hashable] | Hashable
+PerVertex = float | Mapping[Any, float] | str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class Impact:
+    """`reason` is "bounded", "relative_degree" or "unstable_zero".
+
+    `frequency` is that of the worst attack's strongest tone, in radians per unit of time, and may be 0 or infinite. It
+    is None for an infinite impact, and from the SDP.
+    """
+
+    value: float
+    frequency: float | None
+    reason: str
+
+
+def impact(
+    graph: nx.Graph,
+    target: Hashable,
+    attack: Hashable,
+    monitors: Labels,
+    theta: PerVertex = 0.5,
+    energy: float | None = None,
+    solver: str = "frequency",
+    *,
+    threshold: PerVertex = 1.0,
+    stealth: str = "always",
+    backend: str = "auto",
+) -> Impact:
+    """The most energy that an attack at one vertex can put into the target while no monitor passes its threshold."""
+    labels = _labels(monitors)
+    if not labels:
+        raise InputError("monitors is empty. Name at least one vertex.")
+    settings = keys.Settings(
+        network=keys.NetworkSettings(name=None, target=str(target), theta=_per_vertex(theta)),
+        sensors=keys.SensorSettings(count=len(set(labels)), threshold=_per_vertex(threshold)),
+        attack=keys.AttackSettings(energy=energy, stealth=stealth),
+        solver=keys.SolverSettings(solver, backend),
+    )
+    check_settings(settings)
+    network = canonical(graph, target)
+    system = build_system(network, settings)
+    attacks = players(network, system, [attack], "attack")
+    placements = [tuple(players(network, system, labels, "monitors").tolist())]
+    found = choose_solver(solver, backend).solve(system, network.weights[None], attacks, placements)
+    value, frequency = found.value.item(), found.frequency.item()
+    if math.isnan(value):
+        other = "frequency" if solver == "sdp" else "sdp"
+        raise WorkError(f"The {solver} solver could not find this impact accurately. Try solver={other!r}.")
+    if math.isinf(value):
+        return Impact(
+            value, None, "relative_degree" if too_near(system, attacks, placements).item() else "unstable_zero"
+        )
+    return Impact(value, None if math.isnan(frequency) else frequency, "bounded")
+
+
+def place(
+    graph: nx.Graph,
+    target: Hashable,
+    beta: float = keys.RiskSettings.beta,
+    seed: int = 0,
+    *,
+    theta: PerVertex = 0.5,
+    relative: float = keys.UncertaintySettings.relative,
+    absolute: float | None = None,
+    half_width: str | None = None,
+    distribution: str = "uniform",
+    scenario_path: str | os.PathLike[str] | None = None,
+    epsilon: float = keys.RiskSettings.epsilon,
+    beta1: float = keys.RiskSettings.beta1,
+    scenarios: int | None = None,
+    measure: str = "var",
+    tolerance: float | None = None,
+    max_scenarios: int = keys.RiskSettings.max_scenarios,
+    sensors: int = 1,
+    allowed_sensors: Labels | None = None,
+    fixed_sensors: Labels = (),
+    threshold: PerVertex = 1.0,
+    allowed_attacks: Labels | None = None,
+    energy: float | None = None,
+    stealth: str = "always",
+    solver: str = "frequency",
+    backend: str = "auto",
+    force: bool = False,
+    search: str = "auto",
+    time_limit: float | None = keys.SearchSettings.time_limit,
+    check: bool = False,
+    client: "Client | None" = None,
+    store: str | os.PathLike[str] | None = None,
+) -> Result:
+    """Where the sensors go so that a stealthy attack does least harm to `target`, and how sure that is.
+
+    Each keyword is one of the command's keys; `docs/python.md` pairs them up. With a Dask `client` the work runs on its
+    workers, and with a `store` (a folder or a URL) the impacts are kept for later calls and for the command.
+    """
+    root = None if store is None else os.fspath(store)
+    path = None if scenario_path is None else os.fspath(scenario_path)
+    settings = keys.Settings(
+        network=keys.NetworkSettings(name=None, target=str(target), theta=_per_vertex(theta)),
+        uncertainty=keys.UncertaintySettings(relative, absolute, half_width, path, distribution),
+        seed=seed,
+        risk=keys.RiskSettings(beta, epsilon, beta1, scenarios, measure, tolerance, max_scenarios),
+        sensors=keys.SensorSettings(
+            sensors, _labels(allowed_sensors), _labels(fixed_sensors) or (), _per_vertex(threshold)
+        ),
+        attack=keys.AttackSettings(_labels(allowed_attacks), energy, stealth),
+        solver=keys.SolverSettings(solver, backend, force),
+        search=keys.SearchSettings(search, time_limit),
+        check=keys.CheckSettings(enabled=check),
+        store=keys.StoreSettings() if root is None else keys.StoreSettings(root),
+    )
+    check_settings(settings)
+    return answer(prepare(graph, settings, half_width or "half_width"), root, _runner(client), check=check)
+
+
+def _runner(client: "Client | None") -> Runner:
+    if client is None:
+        return InlineRunner()
+    from sensorgame.fanout.dask_runner import DaskRunner
+
+    return DaskRunner(client)
+
+
+def _labels(given: Labels | None) -> tuple[str, ...] | None:
+    if given is None:
+        return None
+    return tuple(map(str, given)) if isinstance(given, Iterable) and not isinstance(given, str) else (str(given),)
+
+
+def _per_vertex(given: PerVertex) -> keys.PerVertex:
+    if isinstance(given, Mapping):
+        return {str(label): value for label, value in given.items()}
+    if isinstance(given, str | os.PathLike):
+        return os.fspath(given)
+    if not isinstance(given, Real | np.number):
+        raise InputError(f"Give one number, a mapping from vertices to numbers or a table's path, not {given!r:.80}.")
+    return given

@@ -1,0 +1,150 @@
+"""What each command does with one job."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from sensorgame.cli.job import ANSWERED, WORK_FAILED, Job, Outcome
+from sensorgame.cli.plan import command_line
+from sensorgame.errors import WorkError
+from sensorgame.fanout.progress import progress_for
+from sensorgame.impacts.choose import choose_solver
+from sensorgame.report import sentences
+from sensorgame.report.result import FORMAT, Result, strict_json
+from sensorgame.report.tables import write_csv, write_json, write_result
+from sensorgame.report.terminal import say, show_result
+from sensorgame.report.text import counted, listed, number, percent
+from sensorgame.store import check_root
+from sensorgame.store.labels import join_labels
+from sensorgame.study import inspecting
+from sensorgame.study.answer import answer
+from sensorgame.study.ledger import UnsolvedError
+from sensorgame.study.setup import Study, load_graph, prepare
+
+
+def _study(job: Job) -> Study:
+    check_root(job.settings.store.root)
+    return prepare(*load_graph(job.settings))
+
+
+def _answer(job: Job, *, solving: bool, check: bool) -> Result:
+    study = _study(job)
+    runner = job.cluster.runner(study.solver) if solving else None
+    command = command_line("run", job.settings)
+    return answer(study, job.settings.store.root, runner, progress_for(job.console), check=check, command=command)
+
+
+def _publish(job: Job, result: Result) -> Outcome:
+    if result.check is not None and not result.check.agrees:
+        say(job.console, sentences.cross_check(result))
+        raise WorkError(
+            "The two solvers disagree on a value that decides the answer, so no answer is given. "
+            "Run `sensorgame verify` with the same settings, and please report this network as a bug."
+        )
+    show_result(job.console, result, write_result(result, job.folder), brief=job.in_sweep)
+    return Outcome(ANSWERED, result, _summary(result))
+
+
+def _summary(result: Result) -> dict[str, str | float | int]:
+    moves = [(join_labels(move.vertices), move.probability) for move in result.detector]
+    unfinished = result.search is not None and not result.search.optimal
+    return {
+        "equilibrium": result.equilibrium + " (time limit)" * unfinished,
+        "value": result.value,
+        "detector": ", ".join(name if share == 1 else f"{name} ({percent(share)})" for name, share in moves),
+        "settled": {True: "yes", False: "no", None: "unknown"}[result.confidence.settled],
+        "scenarios": result.scenarios,
+        "solved": result.solved,
+    }
+
+
+def run(job: Job) -> Outcome:
+    return _publish(job, _answer(job, solving=True, check=True))
+
+
+def solve(job: Job) -> Outcome:
+    result = _answer(job, solving=True, check=False)
+    unfinished = result.search is not None and not result.search.optimal
+    after = f"For the answer, run: {command_line('aggregate', job.settings)}"
+    say(job.console, [sentences.work_done(result), sentences.search_outcome(result) * unfinished])
+    say(job.console, [sentences.tuning_hint(result), f"Store: {result.store}", after])
+    return Outcome(summary={"scenarios": result.scenarios, "solved": result.solved})
+
+
+def aggregate(job: Job) -> Outcome:
+    try:
+        result = _answer(job, solving=False, check=False)
+    except UnsolvedError as error:
+        raise WorkError(f"{error} First run: {command_line('solve', job.settings)}") from error
+    return _publish(job, result)
+
+
+def inspect(job: Job) -> Outcome:
+    graph, settings = load_graph(job.settings)
+    study = None if settings.network.target is None else prepare(graph, settings)
+    say(job.console, inspecting.describe_graph(graph))
+    summary: dict[str, str | float | int] = {"vertices": len(graph), "edges": graph.number_of_edges()}
+    if study is not None:
+        job.console.print()
+        say(job.console, inspecting.describe_study(study))
+        fewest = inspecting.fewest_by_distance(study)
+        summary |= {"fewest sensors": "none" if fewest is None else len(fewest), "impacts": study.impacts}
+    if job.settings.network.target is None:
+        needs = inspecting.sensors_needed(graph)
+        rows = [(label, len(cover), join_labels(cover)) for label, cover in needs.items()]
+        path = write_csv(job.folder / "sensors_needed.csv", [("target", "sensors", "example"), *rows])
+        job.console.print()
+        say(job.console, [*inspecting.describe_needs(needs), _file(path)])
+    return Outcome(summary=summary)
+
+
+def tune(job: Job) -> Outcome:
+    from sensorgame.study.tuning import tune
+
+    study = _study(job)
+    tuning = tune(study, job.cluster.runner(choose_solver("frequency")), progress_for(job.console))
+    scope = f"{counted(tuning.scenarios, 'scenario')} and {counted(len(study.attacks), 'attack')}"
+    if tuning.vertices is not None:
+        total = float(f"{job.settings.network.theta_offset + tuning.suggested_offset:.12g}")
+        raised = replace(job.settings, network=replace(job.settings.network, theta_offset=total))
+        lines = [
+            f"Raise every gain by more than {number(tuning.theta_offset, 7)} to remove the unstable zeros in {scope}.",
+            f"The last to go hides an attack at vertex {tuning.attack} from {sentences.named(tuning.vertices)} in "
+            f"scenario {tuning.scenario}. Just past that threshold its impact is huge, so leave a margin: with "
+            f"{tuning.suggested_offset:g} it is {number(tuning.impact_at_suggested or 0.0, 4)}.",
+            f"To use that, run: {command_line('run', raised)}",
+        ]
+    elif study.system.energy is not None:
+        lines = ["There is nothing to tune: with attack.energy set, every impact is finite."]
+    elif tuning.placements == 0:
+        lines = ["There is nothing to tune: no placement is admissible, and no gain changes that. Raise sensors.count."]
+    else:
+        lines = [f"The gains need no increase: no admissible placement has an unstable zero in {scope}."]
+    say(job.console, [*lines, _file(write_json(job.folder / "tune.json", {"format": FORMAT, **strict_json(tuning)}))])
+    return Outcome(summary={"theta_offset": tuning.theta_offset, "suggested_offset": tuning.suggested_offset})
+
+
+def verify(job: Job) -> Outcome:
+    from sensorgame.study.verifying import verify
+
+    found = verify(_study(job), job.settings.store.root)
+    if found.damage:
+        repair = f"To solve what was lost, run: {command_line('solve', job.settings)}"
+        lines = [f"The study is damaged: {listed(found.damage, 50)}.", repair]
+    else:
+        lines = [f"The study is intact: every checksum holds, over {counted(found.stored, 'stored impact')}."]
+    lines += sentences.agreement(found.check, "sampled value") if found.check else []
+    content = {"format": FORMAT, "passed": found.passed, **strict_json(found)}
+    say(job.console, [*lines, f"Store: {found.store}", _file(write_json(job.folder / "verify.json", content))])
+    worst = found.check.worst_difference if found.check else None
+    summary: dict[str, str | float | int] = {"damaged": len(found.damage), "worst difference": worst or ""}
+    return Outcome(ANSWERED if found.passed else WORK_FAILED, summary=summary)
+
+
+def _file(path: Path) -> str:
+    return f"File: {path}"
+
+
+COMMANDS: dict[str, Callable[[Job], Outcome]] = {
+    command.__name__: command for command in (run, solve, aggregate, inspect, tune, verify)
+}

@@ -1,0 +1,60 @@
+"""A result on the terminal: the answer first, then the table, then where the files are."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import numpy as np
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from sensorgame.report import sentences
+from sensorgame.report.excerpt import excerpt
+from sensorgame.report.result import Result
+from sensorgame.report.text import number, plain
+
+_MOST_ROWS = 13
+
+
+def say(console: Console, lines: Iterable[str], style: str = "") -> None:
+    """Lines are never wrapped here, so that a command or a path in one can be copied whole."""
+    for line in filter(None, lines):
+        console.print(Text(plain(line).replace("\n", "\\n"), style=style), soft_wrap=True)
+
+
+def show_result(console: Console, result: Result, files: Sequence[Path], brief: bool = False) -> None:
+    say(console, [sentences.recommendation(result)], "bold")
+    answer = [sentences.risk, sentences.why_unbounded, sentences.remedy, sentences.fixed_alternative]
+    say(console, [sentence(result) for sentence in (*answer, sentences.certainty, sentences.search_outcome)])
+    if not brief:
+        console.print()
+        say(console, [sentences.adversary_assumed(result), *sentences.ruled_out(result), sentences.tuning_hint(result)])
+        _show_table(console, result)
+    say(console, [sentences.work_done(result), *sentences.cross_check(result)])
+    say(console, [f"Files: {', '.join(file.name for file in files)} in {files[0].parent}" if files else ""])
+    say(console, [f"Store: {result.store}" if result.store and not brief else ""])
+
+
+def _show_table(console: Console, result: Result) -> None:
+    if not result.placements:
+        return
+    names = [plain(sentences.braced(placement)) for placement in result.placements]
+    label_width = max(6, *(len(plain(attack[0])) for attack in result.attacks)) + 2
+    fitting = max((console.width - label_width) // (max(6, *map(len, names)) + 2), 1)
+    rows, columns = excerpt(result, _MOST_ROWS, fitting)
+    played = {move.vertices for move in result.detector}, {move.vertices for move in result.adversary}
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True, show_edge=False)
+    table.add_column("attack", overflow="fold")
+    for column in columns:
+        mark = "*" * (result.placements[column] in played[0])
+        table.add_column(Text(mark + names[column]), justify="right", overflow="fold")
+    for row in rows:
+        label = plain(result.attacks[row][0]) + "*" * (result.attacks[row] in played[1])
+        table.add_row(Text(label), *(number(payoff, 4) for payoff in result.payoff[row, columns]))
+    part = len(rows) * len(columns) < np.size(result.payoff)
+    shown = f"; {len(rows)} of {len(result.attacks):,} attacks and {len(columns)} of {len(names):,} placements" * part
+    console.print()
+    say(console, [f"Payoff of each attack against each placement (* is played{shown}):"])
+    console.print(table)
+    console.print()

@@ -1,0 +1,140 @@
+"""From a study to its game: the payoff table, the equilibrium and how sure they are."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from sensorgame.arrays import Mask, Placement
+from sensorgame.errors import WorkError, notice
+from sensorgame.game.certainty import regret_bound, surely_best
+from sensorgame.game.equilibrium import Equilibrium, equilibrium
+from sensorgame.impacts.structure import too_near
+from sensorgame.report.result import Confidence, Unbounded
+from sensorgame.report.sentences import SETTLED_REGRET
+from sensorgame.risk.intervals import interval_ranks
+from sensorgame.risk.measures import Measure
+from sensorgame.risk.reduction import Summary
+from sensorgame.study.fewest import explain_unbounded
+from sensorgame.study.ledger import Ledger
+from sensorgame.study.searching import Found, deadline, searched
+from sensorgame.study.setup import MAX_SCENARIOS, Study, check_size
+
+# Payoffs this close differ only in digits that the solver does not vouch for.
+_TIES = 2e-7
+_MOST_DOUBLINGS_AT_ONCE = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    measure: Measure
+    placements: list[Placement]
+    summary: Summary
+    too_near: Mask
+    game: Equilibrium
+    confidence: Confidence
+    found: Found | None
+    unbounded: Unbounded | None
+
+
+def analyse(ledger: Ledger) -> Analysis:
+    """With `risk.tolerance`, look at ever more scenarios until the regret bound is within it."""
+    study = ledger.study
+    tolerance, sizes = study.settings.risk.tolerance, _sample_sizes(study)
+    look = 0
+    while True:
+        if ledger.runner is not None:
+            check_size(study, sizes[look])
+        analysis = _look(ledger, sizes[look], len(sizes), deadline(study.settings.search.time_limit))
+        excess = _excess_regret(analysis, tolerance)
+        if excess <= 1 or (analysis.found is not None and not analysis.found.finished):
+            return analysis
+        if look == len(sizes) - 1:
+            notice(f"risk.tolerance was not met within risk.max_scenarios: it stopped at {sizes[look]:,} scenarios.")
+            return analysis
+        # The bound falls as one over the root of the sample size. Sizes that it cannot yet meet are passed over.
+        doublings = 2 if math.isinf(excess) else min(max(math.floor(2 * math.log2(excess)), 1), _MOST_DOUBLINGS_AT_ONCE)
+        look = min(look + doublings, len(sizes) - 1)
+
+
+def _sample_sizes(study: Study) -> list[int]:
+    """Every size that may be looked at. They are fixed in advance and share `beta1`, so looking often is no cheat."""
+    sizes, risk = [study.scenarios], study.settings.risk
+    cap = min(risk.max_scenarios, MAX_SCENARIOS)
+    while risk.tolerance is not None and study.source.available is None and sizes[-1] < cap:
+        sizes.append(min(2 * sizes[-1], cap))
+    return sizes
+
+
+def _excess_regret(analysis: Analysis, tolerance: float | None) -> float:
+    """How many times the tolerance the regret bound is."""
+    regret, value = analysis.confidence.regret, analysis.game.value
+    if tolerance is None or not regret:
+        return 0.0
+    return regret / (tolerance * value) if 0 < value < math.inf else math.inf
+
+
+def _look(ledger: Ledger, count: int, looks: int, expired: Callable[[], bool]) -> Analysis:
+    study, risk = ledger.study, ledger.study.settings.risk
+    measure = Measure.of(risk.measure, risk.beta, count)
+    interval = _interval(study, measure, looks)
+    found = searched(ledger, measure, interval and interval[0], expired) if study.listed is None else None
+    placements = (study.listed or []) if found is None else found.columns
+    summary = ledger.summary(study.attacks, placements, measure, interval)
+    _refuse_failures(study, placements, summary)
+    game = equilibrium(summary.payoff, _TIES)
+    unbounded = explain_unbounded(ledger, measure, expired) if game.kind == "unbounded" else None
+    near = too_near(study.system, study.attacks, placements)
+    confidence = _confidence(study, summary, near, game, found, interval)
+    return Analysis(measure, placements, summary, near, game, confidence, found, unbounded)
+
+
+def _weights_are_certain(study: Study) -> bool:
+    return study.source.available == 1 and study.settings.uncertainty.path is None
+
+
+def _interval(study: Study, measure: Measure, looks: int) -> tuple[int, int] | None:
+    """`beta1` is shared among all pairs that the equilibrium could rest on, those that a search never lists too."""
+    if measure.name != "var" or _weights_are_certain(study):
+        return None
+    placements = study.choices.total if study.listed is None else max(len(study.listed), 1)
+    miss = math.exp(math.log(study.settings.risk.beta1) - math.log(len(study.attacks) * placements * looks))
+    return interval_ranks(measure.count, measure.beta, miss)
+
+
+def _refuse_failures(study: Study, placements: list[Placement], summary: Summary) -> None:
+    undecided = np.argwhere(summary.least_payoff < summary.payoff * (1 - _TIES))
+    if len(undecided):
+        row, column = undecided[0]
+        other = "frequency" if study.settings.solver.name == "sdp" else "sdp"
+        raise WorkError(
+            f"{int(summary.failed.sum()):,} impacts could not be solved accurately, and they could change "
+            f"{len(undecided):,} payoffs, such as that of the attack at {study.names([study.attacks[row]])[0]} against "
+            f"{', '.join(study.names(placements[column]))}. They are marked failed in the store, and the rest is kept. "
+            f"Try solver={other}, a slightly different network.theta, or leave those vertices out."
+        )
+
+
+def _confidence(
+    study: Study, summary: Summary, near: Mask, game: Equilibrium, found: Found | None, interval: tuple[int, int] | None
+) -> Confidence:
+    risk, low, high = study.settings.risk, summary.low, summary.high
+    if _weights_are_certain(study):
+        least = game.value if found is None else min(found.lower, game.value)
+        note = "The weights are certain, so there is no sampling error."
+        return Confidence(1.0, (least, game.value), regret_bound(high, game.detector, least), True, note, low, high)
+    if interval is None:
+        note = f"There is no confidence interval for risk.measure={risk.measure}, so this could be sampling noise."
+        return Confidence(None, None, None, None, f"{note} Compare runs with another seed.")
+    # An infinity by relative degree is certain, even where the sample is too small to bound anything else.
+    low = np.where(near, np.inf, low)
+    least = equilibrium(low, 0.0).value if found is None else found.least_value
+    regret = regret_bound(high, game.detector, least)
+    alone = found is None and game.detector.max(initial=0) == 1 and surely_best(low, high, int(game.detector.argmax()))
+    small = regret == 0 or regret <= (risk.tolerance or SETTLED_REGRET) * game.value < math.inf
+    assumed = (
+        "This assumes that the file's scenarios are independent draws." if study.settings.uncertainty.path else None
+    )
+    level = round(1 - risk.beta1, 12)
+    return Confidence(level, (least, equilibrium(high, 0.0).value), regret, bool(alone or small), assumed, low, high)
