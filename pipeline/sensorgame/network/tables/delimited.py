@@ -97,11 +97,18 @@ def _separator(lines: list[str], file: File) -> str:
             return mark
     if not found or all(_is_spaced(line, found[0]) for line in later):
         return " "
-    # A comma in a number or in a label is no rival, as long as the first mark leaves a number at the end.
-    if found[0] != "\t" and len(found) > 1 and not looks_numeric(body[-1].rstrip(found[0]).rpartition(found[0])[2]):
+    if found[0] != "\t" and len(found) > 1 and all(_has_rival(line, found[0], found[1]) for line in body):
         remedy = file.remedy("separator to the right one", "Add a header, or quote the cells that hold the other.")
         raise file.account.error(f"both {found[0]!r} and {found[1]!r} may be what separates the cells. {remedy}")
     return found[0]
+
+
+def _has_rival(line: str, mark: str, other: str) -> bool:
+    """`other` is no rival where it is a decimal comma, or where `mark` leaves two labels and a number."""
+    cells = trimmed(line.split(mark))
+    if len(cells) > 2 and looks_numeric(cells[-1]):
+        return False
+    return any(other in cell and not looks_numeric(cell) for cell in cells)
 
 
 def _only_aligns(sample: list[str]) -> bool:
