@@ -16,5 +16,5 @@ def excerpt(result: Result, most_rows: int, most_columns: int) -> tuple[Ints, In
     named = {result.placements[column] for column in columns}
     fatal = {(out.attack,) for out in result.ruled_out if out.vertices in named}
     rank = [0 if attack in played_rows else 1 if attack in fatal else 2 for attack in result.attacks]
-    rows = np.lexsort((-shown[:, 0], rank))[:most_rows]
+    rows = np.lexsort((-shown[:, 0], np.array(rank)))[:most_rows]
     return np.sort(rows), np.sort(columns)

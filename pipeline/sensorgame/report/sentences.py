@@ -186,7 +186,7 @@ def tuning_hint(result: Result) -> str:
 
 
 def work_done(result: Result) -> str:
-    done = f"Solved {counted(result.solved, 'impact')}" if result.solved else "Found every impact in the store"
+    done = f"Solved {counted(result.solved, 'impact')}" if result.solved else "Nothing was left to solve"
     rescued = f"{result.rescued:,} in the table needed the slower, surer path"
     failed = f"; {result.failed:,} failed but cannot change a payoff" if result.failed else ""
     return f"{done} (solver: {result.solver}); {rescued if result.rescued else 'none was in doubt'}{failed}."

@@ -65,7 +65,7 @@ def _result(ledger: Ledger, analysis: Analysis, check: Check | None, command: st
         placements=placements,
         payoff=summary.payoff,
         ruled_out=tuple(
-            _ruled_out(analysis, attacks, placements, column) for column in np.flatnonzero(np.isinf(worst))
+            _ruled_out(analysis, attacks, placements, column) for column in np.flatnonzero(np.isinf(worst)).tolist()
         ),
         unstable_zeros=int(summary.infinite[:, ~analysis.too_near.any(axis=0)].sum()),
         unbounded=analysis.unbounded,

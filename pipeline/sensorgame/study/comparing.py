@@ -61,7 +61,7 @@ def check_deciding_values(ledger: Ledger, analysis: Analysis) -> Check | None:
         attack, placement = int(study.attacks[row]), analysis.placements[column]
         samples = ledger.samples(attack, placement, measure.count)
         rank = measure.count if measure.name == "mean" else measure.rank
-        scenario = int(np.argsort(samples, kind="stable")[min(rank, np.count_nonzero(~np.isnan(samples))) - 1])
+        scenario = int(np.argsort(samples, kind="stable")[min(rank, int((~np.isnan(samples)).sum())) - 1])
         value = compare(ledger, other, scenario, attack, placement, float(samples[scenario]))
         values.append(replace(value, until_impact=_until_impact(ledger, scenario, attack, placement)))
     return verdict(study, other, values)

@@ -46,8 +46,10 @@ def searched(ledger: Ledger, measure: Measure, low_rank: int | None, expired: Ca
     name = record_name(ledger.study, "equilibrium", measure, low_rank)
     record = ledger.store.search_record(name)
     if record is not None and (record["finished"] or ledger.runner is None):
-        bounds = (float(record[key]) for key in ("lower", "best_fixed_lower", "least_value"))
-        return Found([tuple(column) for column in record["columns"]], *bounds, finished=record["finished"])  # type: ignore[misc]
+        lower, best_fixed_lower, least = (float(record[key]) for key in ("lower", "best_fixed_lower", "least_value"))
+        return Found(
+            [tuple(column) for column in record["columns"]], lower, best_fixed_lower, least, record["finished"]
+        )
     if ledger.runner is None:
         raise UnsolvedError(f"No search for these settings has finished in {ledger.store.location}.")
     found = _search(ledger, measure, low_rank, expired)

@@ -62,11 +62,11 @@ def _sample(ledger: Ledger) -> tuple[int, list[tuple[int, int, Placement, float]
     drawn: list[tuple[float, int, int, Placement, float]] = []
     for column, placement in enumerate(store.placements):
         for block, (values, _) in enumerate(store.blocks(placement, attacks, store.scenarios)):
-            stored += np.count_nonzero(~np.isnan(values))
+            stored += int(np.count_nonzero(~np.isnan(values)))
             rows, places = np.nonzero(~np.isnan(values) & ~near[:, column])
             lots = random.random(len(rows))
             for i in np.argpartition(lots, size)[:size] if len(lots) > size else range(len(lots)):
                 scenario, value = block * store.block_rows + int(rows[i]), float(values[rows[i], places[i]])
                 drawn.append((lots[i], scenario, int(attacks[places[i]]), placement, value))
             drawn = sorted(drawn)[:size]
-    return int(stored), sorted(entry[1:] for entry in drawn)
+    return stored, sorted(entry[1:] for entry in drawn)

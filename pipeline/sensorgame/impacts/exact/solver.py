@@ -85,7 +85,7 @@ class _Covers:
     def __init__(self, target: _Magnitude, rows: list[_Magnitude]) -> None:
         self._target, self._rows = target, rows
         moduli = np.concatenate([np.hypot(row.damping, row.frequency) for row in [target, *rows]])
-        self._least, self._most = (moduli.min(), moduli.max()) if len(moduli) else (1.0, 1.0)
+        self._least, self._most = (float(moduli.min()), float(moduli.max())) if len(moduli) else (1.0, 1.0)
         self.windows = [self._whole_axis(), *(window for row in rows for window in self._beside_zeros(row))]
         logs = [self._logs(window.anchor, window.offsets) for window in self.windows]
         self.log_unit = min(float(table.max(axis=1).min()) for table in logs)
