@@ -94,9 +94,11 @@ def test_a_mapping_on_the_command_line_replaces_the_studys(settings, write):
     assert settings("mine.yaml", "network.theta={3:1}").network.theta == {"3": 1}
 
 
-def test_a_number_may_refer_to_another(settings, write):
-    write("mine.yaml", "risk:\n  beta1: ${risk.beta}")
-    assert settings("mine.yaml", "risk.beta=0.2").risk.beta1 == 0.2
+def test_a_number_may_be_interpolated(settings, write, monkeypatch):
+    monkeypatch.setenv("SEED", "7")
+    write("mine.yaml", "seed: ${oc.env:SEED}\nrisk:\n  beta1: ${risk.beta}")
+    found = settings("mine.yaml", "risk.beta=0.2")
+    assert (found.seed, found.risk.beta1) == (7, 0.2)
 
 
 def test_relative_paths_start_from_the_file_that_holds_them(settings, write, tmp_path):
@@ -150,6 +152,7 @@ def test_the_record_of_a_job_is_a_study_that_repeats_it(settings, write, tmp_pat
         ("network: ieee15", "network/ieee15.*ieee14"),
         ("defaults: [absent]", "absent"),
         ("defaults: [mine]", "circle"),
+        ("hydra: {mode: often}", "often.*hydra.mode"),
         ("defaults: base", "defaults must be a list"),
         ("risk:\n  beta: ${absent}", "absent"),
         ("hydra:\n  run:\n    folder: x", "folder"),

@@ -19,7 +19,7 @@ def with_value(key, value):
 
 def test_every_key_has_a_rule_or_a_stage_that_checks_it():
     elsewhere = ("network.", "cluster.", "uncertainty.path")
-    assert {key for key in KEYS if not key.startswith(elsewhere)} == set(RULES)
+    assert {key for key in KEYS if not key.startswith(elsewhere)} <= set(RULES) <= set(KEYS)
 
 
 @pytest.mark.parametrize("key", RULES)

@@ -136,8 +136,8 @@ def config_errors() -> Iterator[None]:
 
 def _gist(error: BaseException) -> str:
     """The first cause, without OmegaConf's details of its nodes. Hydra's advice to add a + does not apply."""
-    while error.__cause__ or error.__context__:
-        error = error.__cause__ or error.__context__ or error
+    while isinstance(error, HydraException) and isinstance(cause := error.__context__, OmegaConfBaseException):
+        error = cause
     key = getattr(error, "full_key", None)
     if isinstance(error, KeyError | AttributeError) and key:
         return f"there is no key {key}. `sensorgame --cfg all` lists the keys."

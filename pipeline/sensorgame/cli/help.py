@@ -20,6 +20,7 @@ KEY_HELP = {
     "network.path": "Your own network file, in place of an example",
     "network.target": "The vertex to protect, by its label. Each example has a default",
     "network.theta": "Each vertex's own gain: one number, {label:number,...}, or a table's path",
+    "network.theta_offset": "Added to every gain, as tune suggests",
     "uncertainty.relative": "How far each weight may stray, as a fraction of itself",
     "uncertainty.absolute": "The same in the weights' own unit, in its place",
     "uncertainty.column": "The same per edge, from this column of the network file",

@@ -1,7 +1,7 @@
 """The config keys and their types, all read off the dataclasses of `Settings`."""
 
 import dataclasses
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
 from operator import attrgetter
@@ -92,21 +92,20 @@ def find_key(name: str) -> Key:
     raise InputError(f"There is no key {name}. {remedy}")
 
 
-def build_settings(tree: Mapping[str, Any]) -> Settings:
-    """Frozen settings from nested dictionaries of typed values."""
-    settings: Settings = _build(Settings, tree, "")
+def build_settings(tree: Mapping[str, Any], convert: Callable[[Key, Any], Any]) -> Settings:
+    """Frozen settings from nested dictionaries, with each value passed through `convert`."""
+
+    def build(section: type, node: Mapping[str, Any], prefix: str) -> Any:
+        hints, values = _fields(section), {}
+        for name, value in node.items():
+            if prefix + name in SECTIONS and isinstance(value, Mapping):
+                values[name] = build(hints[name], value, f"{prefix}{name}.")
+            else:
+                values[name] = convert(find_key(prefix + name), tuple(value) if isinstance(value, list) else value)
+        return section(**values)
+
+    settings: Settings = build(Settings, tree, "")
     return settings
-
-
-def _build(section: type, tree: Mapping[str, Any], prefix: str) -> Any:
-    hints, values = _fields(section), {}
-    for name, value in tree.items():
-        if prefix + name in SECTIONS and isinstance(value, Mapping):
-            values[name] = _build(hints[name], value, f"{prefix}{name}.")
-        else:
-            find_key(prefix + name)
-            values[name] = tuple(value) if isinstance(value, list) else value
-    return section(**values)
 
 
 def nest(values: Mapping[str, Any]) -> dict[str, Any]:

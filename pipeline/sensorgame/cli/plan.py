@@ -76,7 +76,7 @@ class Plan:
             HydraConfig.instance().set_config(config)
             own = {str(name): config[name] for name in config if name not in ("hydra", SWEEP)}
             tree = {name: _resolved(node) if isinstance(node, DictConfig) else node for name, node in own.items()}
-        return build_settings(tree), config
+        return build_settings(tree, _retyped), config
 
     def _compose(self, values: Mapping[str, Any]) -> DictConfig:
         config = self._composer.compose(values)
@@ -153,6 +153,11 @@ def _refuse_unused_hydra_features(hydra: DictConfig) -> None:
 
 def _resolved(config: DictConfig) -> dict[str, Any]:
     return cast(dict[str, Any], OmegaConf.to_container(config, resolve=True, throw_on_missing=True))
+
+
+def _retyped(key: Key, value: Any) -> Any:
+    """An interpolation such as `${oc.env:BETA}` gives text, even to a key that takes a number."""
+    return typed(key, value) if isinstance(value, str) and not key.takes_text else value
 
 
 def _shown(value: Any) -> str:
