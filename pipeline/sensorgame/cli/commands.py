@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from sensorgame.cli.job import ANSWERED, WORK_FAILED, Job, Outcome
+from sensorgame.cli.pages import publish_report
 from sensorgame.cli.plan import command_line
 from sensorgame.errors import WorkError
 from sensorgame.fanout.progress import progress_for
@@ -41,7 +42,8 @@ def _publish(job: Job, result: Result) -> Outcome:
             "The two solvers disagree on a value that decides the answer, so no answer is given. "
             "Run `sensorgame verify` with the same settings, and please report this network as a bug."
         )
-    show_result(job.console, result, write_result(result, job.folder), brief=job.in_sweep)
+    files = [*write_result(result, job.folder), *publish_report(result, job.folder)]
+    show_result(job.console, result, files, brief=job.in_sweep)
     return Outcome(ANSWERED, result, _summary(result))
 
 

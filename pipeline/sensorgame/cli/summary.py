@@ -2,6 +2,7 @@
 
 import csv
 import io
+import os
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -11,7 +12,10 @@ from rich.table import Table
 from rich.text import Text
 
 from sensorgame.cli.job import ANSWERED, BAD_INPUT, INTERRUPTED, WORK_FAILED, Finished
+from sensorgame.cli.pages import publish_summary
 from sensorgame.report.files import write_atomically
+from sensorgame.report.page.outputs import REPORT
+from sensorgame.report.swept import Point
 from sensorgame.report.text import cell, number, plain
 
 _STATUS_WORDS = {ANSWERED: "ok", WORK_FAILED: "failed", BAD_INPUT: "bad input", INTERRUPTED: "not finished"}
@@ -24,6 +28,14 @@ def end_sweep(jobs: Sequence[Finished], folder: Path, console: Console) -> None:
     write_atomically(folder / "summary.csv", _csv(rows))
     _print_table([{name: row[name] for name in row if name not in ("folder", "error")} for row in rows], console)
     console.print(f"Saved as {plain(str(folder / 'summary.csv'))}", soft_wrap=True)
+    for page in publish_summary([_point(position, job, folder) for position, job in enumerate(jobs)], folder)[:1]:
+        console.print(f"Summary page: {plain(str(page))}", soft_wrap=True)
+
+
+def _point(position: int, job: Finished, folder: Path) -> Point:
+    page = job.folder / REPORT if job.folder and job.outcome.result else None
+    link = Path(os.path.relpath(page, folder)).as_posix() if page and page.exists() else None
+    return Point(position, job.swept, job.outcome.result, _STATUS_WORDS[job.outcome.status], job.error, link)
 
 
 def sweep_status(jobs: Sequence[Finished]) -> int:

@@ -1,14 +1,20 @@
 """The answer of a study, and its form in `result.json`."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, is_dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from sensorgame.arrays import Floats
 from sensorgame.config.settings import Settings
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from xarray import Dataset
+
+    from sensorgame.report.evidence import Evidence
 
 FORMAT = 1
 
@@ -128,10 +134,37 @@ class Result:
     command: str | None = field(repr=False)
     settings: Settings = field(repr=False)
     versions: Mapping[str, str] = field(repr=False)
+    _evidence: "Evidence | None" = field(default=None, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         """What `result.json` holds."""
         return {"format": FORMAT, **strict_json(self)}
+
+    def to_xarray(self) -> "Dataset":
+        """The payoffs, their intervals and both strategies, labelled by attack and placement."""
+        from sensorgame.report.labelled import labelled
+
+        return labelled(self)
+
+    def figure(self, name: str = "network") -> "Figure":
+        """One of the report's figures: "network", "payoff", "beta", "gain", "attack" or "baselines"."""
+        from sensorgame.report.figures.catalog import draw
+
+        return draw(self, name)
+
+    @property
+    def _shown(self) -> "Evidence":
+        assert self._evidence is not None, "only a result that is to be shown has evidence"
+        return self._evidence
+
+
+def vertex_shares(moves: Sequence[Move]) -> dict[str, float]:
+    """How much of the time each vertex is in the move that is played, the largest share first."""
+    shares: dict[str, float] = {}
+    for move in moves:
+        for vertex in move.vertices:
+            shares[vertex] = shares.get(vertex, 0.0) + move.probability
+    return dict(sorted(shares.items(), key=lambda item: -item[1]))
 
 
 def strict_json(value: Any) -> Any:

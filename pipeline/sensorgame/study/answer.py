@@ -14,6 +14,7 @@ from sensorgame.report.result import Certificate, Check, Fixed, Move, Result, Ru
 from sensorgame.store import open_study
 from sensorgame.study.analysis import Analysis, analyse
 from sensorgame.study.comparing import check_deciding_values
+from sensorgame.study.evidence import gather
 from sensorgame.study.ledger import Ledger
 from sensorgame.study.searching import GAP
 from sensorgame.study.setup import Study, check_size
@@ -76,6 +77,7 @@ def _result(ledger: Ledger, analysis: Analysis, check: Check | None, command: st
         command=command,
         settings=study.settings,
         versions={"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES},
+        _evidence=gather(ledger, analysis) if study.settings.report.enabled else None,
     )
 
 

@@ -1,0 +1,1 @@
+"""The worst attack itself, built and simulated without either solver."""

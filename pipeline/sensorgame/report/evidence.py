@@ -1,0 +1,63 @@
+"""What the report shows beyond `result.json`. The costly parts are worked out when they are first asked for."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+from sensorgame.arrays import Floats, Mask, Placement
+from sensorgame.impacts.attack.worst import WorstAttack, worst_attack
+from sensorgame.impacts.interface import System
+from sensorgame.network.model import Network
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """One entry of the payoff table, against `Evidence.betas`. Each point's interval holds on its own."""
+
+    row: int
+    column: int
+    payoff: Floats
+    interval: tuple[Floats, Floats] | None
+
+
+@dataclass(frozen=True, eq=False)
+class Deciding:
+    """The pair that is played most, in the scenario whose impact is the `rank`-th smallest."""
+
+    attack: int
+    placement: Placement
+    scenario: int
+    rank: int
+    weights: Floats
+    impact: float
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """A simpler rule's placement and its worst-case payoff. Either may be None, and then `note` says why."""
+
+    rule: str
+    vertices: tuple[str, ...] | None
+    value: float | None
+    note: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    network: Network
+    system: System
+    # Over (attack, placement): which payoffs are infinite by relative degree.
+    too_near: Mask
+    betas: Floats
+    curves: tuple[Curve, ...]
+    deciding: Deciding | None
+    find_baselines: Callable[[], tuple[Baseline, ...]]
+
+    @cached_property
+    def baselines(self) -> tuple[Baseline, ...]:
+        return self.find_baselines()
+
+    @cached_property
+    def attack(self) -> WorstAttack | None:
+        case = self.deciding
+        return case and worst_attack(self.system, case.weights, case.attack, case.placement, case.impact)

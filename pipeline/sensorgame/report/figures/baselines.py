@@ -1,0 +1,38 @@
+"""The game's risk beside that of simpler rules."""
+
+import math
+
+from sensorgame.report.figures import canvas
+from sensorgame.report.figures.canvas import BLUE, INK, PALE, WIDTH, Sheet
+from sensorgame.report.result import Result
+from sensorgame.report.text import number
+
+RULES = {"fixed": "Best fixed placement", "nominal": "Best for the nominal weights", "central": "Most central vertices"}
+_LEFT, _ROW = 136.0, 20.0
+
+
+def draw_baselines(result: Result) -> Sheet:
+    rows = [
+        ("This recommendation", result.value),
+        *((RULES[each.rule], each.value) for each in result._shown.baselines),
+    ]
+    longest = max(value for _, value in rows if value is not None and value < math.inf) or 1.0
+    figure = canvas.sheet(_ROW * len(rows) + 42)
+    axes = figure.panel(_LEFT, 6, WIDTH - _LEFT - 20, _ROW * len(rows))
+    for place, (_, value) in enumerate(rows):
+        length, text = (0.0, "left out") if value is None else (value, number(value))
+        if math.isinf(length):
+            axes.barh(place, 1.3 * longest, 0.66, facecolor="white", edgecolor=PALE, hatch="////", linewidth=0)
+            axes.text(
+                0.65 * longest, place, "∞ unbounded", ha="center", va="center", bbox={"fc": "w", "lw": 0, "pad": 1.5}
+            )
+        else:
+            axes.barh(place, length, 0.66, color=PALE if place else BLUE)
+            axes.text(length + 0.015 * longest, place, text, va="center_baseline", color=INK)
+    axes.set(
+        xlim=(0, 1.3 * longest), ylim=(len(rows) - 0.5, -0.5), xlabel="Risk against the worst attack (less is better)"
+    )
+    axes.set_yticks(range(len(rows)), [name for name, _ in rows])
+    axes.tick_params(axis="y", length=0)
+    canvas.number_axis(axes.xaxis)
+    return figure

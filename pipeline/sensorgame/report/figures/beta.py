@@ -1,0 +1,71 @@
+"""Payoff against beta for the pairs that matter, with a panel for each placement."""
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from sensorgame.report.evidence import Curve
+from sensorgame.report.figures import canvas
+from sensorgame.report.figures.canvas import COLOURS, DASHES, GREY, INK, MARKERS, WIDTH, Sheet, literal, literal_set
+from sensorgame.report.result import Result
+from sensorgame.report.text import percent
+
+_LEFT, _GAP, _HEIGHT = 62.0, 14.0, 170.0
+
+
+def draw_beta(result: Result) -> Sheet:
+    curves, risk = result._shown.curves, result.settings.risk
+    columns = list(dict.fromkeys(curve.column for curve in curves))
+    styles = {row: place for place, row in enumerate(dict.fromkeys(curve.row for curve in curves))}
+    handles: list[Artist] = [
+        _line(place, label=f"Attack at {literal(result.attacks[row][0])}") for row, place in styles.items()
+    ]
+    if curves[0].interval is not None:
+        handles.append(Patch(color=GREY, alpha=0.25, linewidth=0, label=f"{percent(1 - risk.beta1)} interval"))
+    top = canvas.key_height([str(handle.get_label()) for handle in handles], _LEFT - 8) + 26
+    figure, width = canvas.sheet(top + _HEIGHT + 36), (WIDTH - _LEFT - 10 + _GAP) / len(columns) - _GAP
+    shares = {move.vertices: f"played {percent(move.probability)}" for move in result.detector}
+    for place, column in enumerate(columns):
+        axes, placement = figure.panel(_LEFT + place * (width + _GAP), top, width, _HEIGHT), result.placements[column]
+        canvas.value_axis(axes, *_range(result))
+        for curve in curves:
+            if curve.column == column:
+                _draw_curve(axes, result, curve, styles[curve.row])
+        axes.axvline(risk.beta, color=INK, linewidth=0.6, zorder=1.5)
+        name = f"Sensor{'s' * (len(placement) > 1)} at {literal_set(placement, int(width / 5.5) - 10)}"
+        axes.set_title(f"{name}\n{shares.get(placement, 'not played')}")
+        axes.set(xlim=(0, result._shown.betas[-1] * 1.04), xlabel=f"β (the study's is {risk.beta:g})")
+        canvas.number_axis(axes.xaxis, 4)
+        axes.tick_params(labelleft=place == 0)
+    figure.axes[0].set_ylabel(f"{'CVaR' if result.measure == 'cvar' else 'Value-at-Risk'} of the impact")
+    figure.key(handles, _LEFT - 8)
+    return figure
+
+
+def _line(style: int, label: str = "") -> Line2D:
+    style %= len(COLOURS)
+    return Line2D([], [], color=COLOURS[style], linestyle=DASHES[style], marker=MARKERS[style], ms=4.5, label=label)
+
+
+def _range(result: Result) -> tuple[float, float]:
+    """The tail at a small beta may run off the top, so that it does not flatten the part that decides."""
+    betas, beta = result._shown.betas, result.settings.risk.beta
+    lines = np.array([line for curve in result._shown.curves for line in (curve.payoff, *(curve.interval or ()))])
+    deciding = max(float(curve.payoff[betas == beta][0]) for curve in result._shown.curves)
+    values = lines[np.isfinite(lines) & (lines > 0)]
+    if not len(values):
+        return 0.0, 1.0
+    return float(values.min()), float(min(values.max(), 3 * deciding))
+
+
+def _draw_curve(axes: Axes, result: Result, curve: Curve, style: int) -> None:
+    betas, (floor, ceiling) = result._shown.betas, axes.get_ylim()
+    line = _line(style)
+    line.set_data(betas, np.where(np.isfinite(curve.payoff), curve.payoff, np.nan))
+    line.set_markevery((betas == result.settings.risk.beta).tolist())
+    axes.add_line(line)
+    if curve.interval is not None:
+        low, high = np.clip(curve.interval, floor, ceiling)
+        axes.fill_between(betas, low, high, color=line.get_color(), alpha=0.16, linewidth=0)

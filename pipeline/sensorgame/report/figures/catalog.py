@@ -1,0 +1,50 @@
+"""The figures of a result by name, and why a result may lack one."""
+
+from collections.abc import Callable
+
+from sensorgame.errors import InputError
+from sensorgame.report.figures.attack import draw_attack
+from sensorgame.report.figures.baselines import draw_baselines
+from sensorgame.report.figures.beta import draw_beta
+from sensorgame.report.figures.canvas import Sheet, styled
+from sensorgame.report.figures.gain import draw_gain
+from sensorgame.report.figures.network import draw_network
+from sensorgame.report.figures.payoff import draw_payoff
+from sensorgame.report.result import Result
+from sensorgame.report.text import listed
+
+FIGURES: dict[str, Callable[[Result], Sheet]] = {
+    "network": draw_network,
+    "payoff": draw_payoff,
+    "beta": draw_beta,
+    "gain": draw_gain,
+    "attack": draw_attack,
+    "baselines": draw_baselines,
+}
+
+
+def why_absent(result: Result, name: str) -> str:
+    """A sentence, or "" if the figure can be drawn."""
+    if name == "payoff" and not result.placements:
+        return "There is no payoff table: every placement has an infinite payoff by relative degree."
+    if name in ("network", "payoff"):
+        return ""
+    if result.equilibrium == "unbounded":
+        return "The risk is unbounded wherever the sensors go, so there is no worst attack and nothing to compare."
+    if name == "beta" and result.scenarios == 1:
+        return "There is one scenario, so the payoffs do not depend on beta."
+    attack = result._shown.attack if name in ("gain", "attack") else None
+    if attack is not None and attack.tones is None:
+        return f"The worst attack is not shown, because {attack.obstacle}."
+    if attack is not None and attack.simulation is None and name == "attack":
+        return f"The simulation in time is not shown, because {attack.obstacle}."
+    return ""
+
+
+def draw(result: Result, name: str) -> Sheet:
+    if name not in FIGURES:
+        raise InputError(f"There is no figure named {name!r}. The figures are {listed(list(FIGURES))}.")
+    if reason := why_absent(result, name):
+        raise InputError(f"This result has no {name!r} figure. {reason}")
+    with styled():
+        return FIGURES[name](result)

@@ -1,0 +1,26 @@
+"""A figure as a file for a paper, and as markup for a page."""
+
+import io
+import re
+
+from matplotlib import rc_context
+from matplotlib.figure import Figure
+
+from sensorgame.report.figures.canvas import Sheet, styled
+
+
+def as_pdf(figure: Sheet) -> bytes:
+    """With its fonts embedded, and with no date, so that the same figure gives the same bytes."""
+    file = io.BytesIO()
+    figure.savefig(file, format="pdf", metadata={"CreationDate": None})
+    return file.getvalue()
+
+
+def as_inline_svg(figure: Sheet, name: str) -> str:
+    """Text stays text, so a browser can search it and draw scripts that our font lacks."""
+    file = io.StringIO()
+    with styled(), rc_context({"svg.fonttype": "none", "svg.hashsalt": name}):
+        Figure.savefig(figure, file, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
+    markup = file.getvalue()
+    # Every figure numbers its groups from 1, and a page may not repeat an id.
+    return re.sub(r'<g id="[^"]*"', "<g", markup[markup.index("<svg") :])

@@ -1,0 +1,58 @@
+"""The harm that the worst attack can do at each frequency."""
+
+import numpy as np
+from matplotlib.lines import Line2D
+
+from sensorgame.report.figures import canvas
+from sensorgame.report.figures.canvas import COLOURS, DASHES, GREY, INK, RED, WIDTH, Sheet, literal
+from sensorgame.report.result import Result
+from sensorgame.report.text import number
+
+_LEFT, _HEIGHT = 62.0, 160.0
+# The colours of the limits. The target's is ink, and the attack's is red.
+_LIMIT_COLOURS = [colour for colour in COLOURS if colour not in (INK, RED)]
+
+
+def limit_lines(result: Result) -> list[Line2D]:
+    """An empty line for each monitor, and for the attack's energy if that is bounded."""
+    evidence = result._shown
+    assert evidence.deciding is not None
+    names = [f"Sensor {literal(evidence.network.labels[vertex])}" for vertex in evidence.deciding.placement]
+    names += ["Attack's energy"] * (evidence.system.energy is not None)
+    return [
+        Line2D([], [], color=_LIMIT_COLOURS[place % 6], linestyle=DASHES[1 + place % 7], label=name)
+        for place, name in enumerate(names)
+    ]
+
+
+def draw_gain(result: Result) -> Sheet:
+    attack, case = result._shown.attack, result._shown.deciding
+    assert case and attack and attack.spectrum and attack.tones
+    frequencies, gains = attack.spectrum.frequencies[1:], attack.spectrum.gains[1:]
+    unseen = gains.min(axis=1)
+    limits = limit_lines(result) if gains.shape[1] > 1 else []
+    for line, gain in zip(limits, gains.T, strict=False):
+        line.set(data=(frequencies, gain), linewidth=1.1, zorder=3, label=f"{line.get_label()} alone")
+    tones = np.maximum((attack.simulation or attack.tones).frequencies, frequencies[0])
+    heights = np.interp(tones, frequencies, unseen)
+    lines = [
+        Line2D(frequencies, unseen, color=INK, linewidth=1.8, label="One tone, unseen"),
+        *limits,
+        Line2D(frequencies[[0, -1]], [case.impact] * 2, color=GREY, lw=0.8, label=f"Impact, {number(case.impact)}"),
+        Line2D(tones, heights, color=RED, linestyle="", marker="^", ms=7, zorder=4, label="Tone of the attack"),
+    ]
+    top = canvas.key_height([str(line.get_label()) for line in lines], _LEFT - 8) + 4
+    figure = canvas.sheet(top + _HEIGHT + 36)
+    axes = figure.panel(_LEFT, top, WIDTH - _LEFT - 16, _HEIGHT)
+    for line in lines:
+        axes.add_line(line)
+    lines[-1].set_clip_on(False)
+    axes.set(xscale="log", xlim=frequencies[[0, -1]], xlabel="Frequency (radians per unit of time)")
+    axes.set_ylabel("Energy at the target")
+    canvas.number_axis(axes.xaxis, 7)
+    # A tall, narrow peak needs a logarithmic scale, and a broad one reads better from zero.
+    narrow = np.percentile(unseen, 75) < case.impact / 100
+    least = min(max(unseen.min(), case.impact * 1e-8), heights.min()) if narrow else 0.0
+    canvas.value_axis(axes, least, case.impact * (1.3 if limits else 1))
+    figure.key(lines, _LEFT - 8)
+    return figure

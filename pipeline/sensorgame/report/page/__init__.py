@@ -1,0 +1,1 @@
+"""The HTML pages: one for a study, and one for a sweep."""

@@ -1,0 +1,127 @@
+"""How to read each figure, with this study's own numbers."""
+
+import math
+
+import numpy as np
+
+from sensorgame.report.figures.attack import too_fast_to_draw
+from sensorgame.report.figures.canvas import font_lacks
+from sensorgame.report.figures.payoff import shown_part
+from sensorgame.report.figures.surroundings import WHOLE_NETWORK, real_positions
+from sensorgame.report.result import Result
+from sensorgame.report.sentences import measure_name, named
+from sensorgame.report.text import counted, listed, number, percent
+
+
+def network(result: Result) -> list[str]:
+    graph = result._shown.network
+    lines = [f"The network has {counted(graph.size, 'vertex', 'vertices')} and {counted(len(graph.edges), 'edge')}."]
+    if real_positions(graph) is None:
+        lines.append("It has no usable coordinates, so the layout shows only what is joined to what.")
+        lines.append("A hollow vertex has further edges that are not drawn." * (graph.size > WHOLE_NETWORK))
+    else:
+        unplaced = int(np.isnan(np.asarray(graph.coordinates)).any(axis=1).sum())
+        guessed = f", but for {unplaced:,} that had none and are put among their neighbours" * bool(unplaced)
+        lines.append(f"Vertices are drawn at their own coordinates{guessed}.")
+    if len(result.detector) > 1 or len(result.adversary) > 1:
+        lines.append("A percentage is the share of the time for which a vertex is chosen.")
+    if font_lacks("".join(graph.labels)):
+        lines.append("The font of the PDF files lacks some characters of the labels, and shows boxes for them.")
+    return lines
+
+
+def payoff(result: Result) -> list[str]:
+    rows, columns = shown_part(result)
+    lines = [f"Each entry is the {measure_name(result)} of the impact. Darker is worse for the defender, by rank."]
+    if len(rows) * len(columns) < result.payoff.size:
+        lines.append(
+            f"These are {len(rows)} of {counted(len(result.attacks), 'attack')} and {len(columns)} of the table's "
+            f"{counted(len(result.placements), 'placement')}: those that are played, then the best placements and the "
+            "attacks that hurt them. The whole table is in payoff.csv."
+        )
+    if np.isinf(result.payoff[np.ix_(rows, columns)]).any():
+        lines.append("A placement with an infinite entry can never be played.")
+    return lines
+
+
+def beta(result: Result) -> list[str]:
+    lines = ["A smaller β guards against rarer weights. The markers are at the study's β."]
+    if result.measure in ("mean", "max"):
+        lines = [
+            f"The study's measure is the {measure_name(result)}, which has no β. The Value-at-Risk shows the tail."
+        ]
+    if result._shown.curves[0].interval is not None:
+        lines.append(
+            "Each point's interval holds on its own, so it is narrower than those behind the verdict above, which "
+            "hold all together. Where a band meets the top, there are too few scenarios to bound it lower."
+        )
+        lines.append("The intervals assume independent scenarios." * bool(result.settings.uncertainty.path))
+    if any(np.isinf(curve.payoff).any() for curve in result._shown.curves):
+        lines.append("Left of where a line starts, the payoff is infinite.")
+    return lines
+
+
+def deciding_case(result: Result) -> str:
+    case, labels = result._shown.deciding, result._shown.network.labels
+    if case is None:
+        return ""
+    monitors = named(tuple(labels[vertex] for vertex in case.placement))
+    start = f"This is the attack at vertex {labels[case.attack]} against monitoring at {monitors}"
+    if result.scenarios == 1:
+        return f"{start}. Its impact is {number(case.impact)}."
+    return (
+        f"{start}{', the pair that is played most' * (result.equilibrium == 'mixed')}, in scenario {case.scenario:,}. "
+        f"Its impact there, {number(case.impact)}, has rank {case.rank:,} of {result.scenarios:,} from the smallest"
+        f"{', which makes it the Value-at-Risk' * (result.measure == 'var')}."
+    )
+
+
+def gain(result: Result) -> list[str]:
+    attack = result._shown.attack
+    assert attack is not None and attack.tones is not None
+    frequencies = (attack.simulation or attack.tones).frequencies.tolist()
+    tones = listed([f"a tone of frequency {number(tone, 4)}" if tone else "a steady push" for tone in frequencies])
+    limit = "an alarm trips" + " or its own energy is spent" * (result._shown.system.energy is not None)
+    lines = [f"The heavy line is the energy that one tone can put into the target before {limit}."]
+    if len(frequencies) > 1:
+        lines.append(f"The worst attack mixes {tones}. Each spends another limit, so together they do more than one.")
+    else:
+        lines.append(f"The worst attack is {tones}.")
+    lines.append("A steady push has frequency zero, and is marked at the left edge." * (frequencies[0] == 0))
+    if attack.tones.at_infinity:
+        lines.append("The peak is at infinite frequency, so the fastest tone is one that comes close to it.")
+    return lines
+
+
+def attack(result: Result) -> list[str]:
+    found, case = result._shown.attack, result._shown.deciding
+    assert case and found and found.simulation
+    simulation = found.simulation
+    spent = simulation.energies[-1, 1:] / found.limits
+    own = f" The attack uses {percent(spent[-1])} of attack.energy." if len(spent) > len(case.placement) else ""
+    lines = [
+        "The network is integrated in time from rest until the response has died out, with neither solver's help. "
+        f"The target takes an energy of {number(simulation.harm)}, which is {percent(simulation.harm / case.impact)} "
+        f"of the computed impact, while no sensor passes {percent(spent[: len(case.placement)].max())} of its "
+        f"threshold.{own} Halving the step changes no energy by more than {_bound(simulation.error)}."
+    ]
+    if simulation.frequencies.any():
+        lines.append("The running energies are averaged over the oscillation.")
+    lines.append("There are too many cycles to draw, so their outline is shown." * too_fast_to_draw(simulation))
+    return lines
+
+
+def _bound(error: float) -> str:
+    return f"{100 * 10.0 ** math.ceil(math.log10(max(error, 1e-6))):g}%"
+
+
+def what_is_simulated(result: Result) -> str:
+    if result._shown.system.stealth == "always" or result._shown.deciding is None:
+        return ""
+    return (
+        "The study's attacker need only stay unseen until the harm is done (attack.stealth=until_impact). That attack "
+        "is not simulated. The one shown here never trips an alarm, so it may fall well short of the impact."
+    )
+
+
+CAPTIONS = {caption.__name__: caption for caption in (network, payoff, beta, gain, attack)}

@@ -1,0 +1,45 @@
+"""The rows of the table that compares the recommendation with simpler rules."""
+
+import math
+
+from sensorgame.report.evidence import Baseline
+from sensorgame.report.figures.baselines import RULES
+from sensorgame.report.result import Result
+from sensorgame.report.text import listed, number, percent
+
+_SAME = 1e-6
+_WHY = {
+    "relative_degree": "Some attack reaches the target before these sensors (relative degree).",
+    "unstable_zero": "In too many scenarios an unstable zero hides an attack from these sensors.",
+    "none_bounded": "At the nominal weights no placement bounds the impact.",
+    "failed": "Left out: some of its impacts could not be solved accurately.",
+}
+
+
+def comparison(result: Result) -> list[tuple[str, str, str, str]]:
+    """The rule, its sensors, its risk, and what the recommendation gains on it."""
+    return [
+        (
+            RULES[each.rule],
+            "–" if each.vertices is None else listed(each.vertices, most=20),
+            "–" if each.value is None else "unbounded" if math.isinf(each.value) else number(each.value),
+            _verdict(result, each),
+        )
+        for each in result._shown.baselines
+    ]
+
+
+def _verdict(result: Result, baseline: Baseline) -> str:
+    if baseline.note == "too_costly":
+        if baseline.vertices is None:
+            how = "with no uncertainty (uncertainty.relative=0) and take its best fixed placement"
+        else:
+            how = "with sensors.fixed set to these vertices"
+        return f"Left out to keep the report quick. To get it, run the study {how}."
+    if baseline.note or baseline.value is None:
+        return _WHY[baseline.note]
+    if abs(baseline.value - result.value) <= _SAME * result.value:
+        return "The same risk as the recommendation."
+    if baseline.value < result.value:
+        return "This is better than what the search had found when its time ran out. Raise search.time_limit."
+    return f"The recommendation's risk is {percent(1 - result.value / baseline.value)} lower."

@@ -1,0 +1,25 @@
+"""The files of a report, and writing them so that a failure costs nothing else. It imports no drawing library."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+from sensorgame.errors import notice
+
+REPORT, SUMMARY, FIGURE_FOLDER = "report.html", "summary.html", "figures"
+_FIGURES = {REPORT: ("network", "payoff", "beta", "gain", "attack", "baselines"), SUMMARY: ("value", "strategy")}
+
+
+def replace_page(folder: Path, page: str, write: Callable[[], None] | None) -> list[Path]:
+    """Remove an earlier run's page and figures, which would pass for this run's, and write the new ones if asked."""
+    for path in (folder / page, *(folder / FIGURE_FOLDER / f"{name}.pdf" for name in _FIGURES[page])):
+        with suppress(OSError):
+            path.unlink()
+    if write is None:
+        return []
+    try:
+        write()
+    except Exception as error:  # noqa: BLE001 - whatever stops the drawing, the answer must still be given
+        notice(f"{page} could not be written ({type(error).__name__}: {error}). The answer's other files are whole.")
+        return []
+    return [path for path in (folder / page, folder / FIGURE_FOLDER) if path.exists()]

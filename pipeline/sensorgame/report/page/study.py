@@ -1,0 +1,84 @@
+"""`report.html`: the recommendation, how sure it is, and why it is right."""
+
+import json
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from markupsafe import Markup
+
+from sensorgame.config.settings import Settings
+from sensorgame.report import sentences
+from sensorgame.report.figures.catalog import FIGURES, draw, why_absent
+from sensorgame.report.page import captions
+from sensorgame.report.page.comparison import comparison
+from sensorgame.report.page.outputs import REPORT
+from sensorgame.report.page.rendering import publish_figure, write_page
+from sensorgame.report.result import Result, strict_json
+from sensorgame.report.text import number, percent
+
+_LONGEST_SETTING = 300
+
+
+@dataclass(frozen=True)
+class _Exhibit:
+    """With no picture, the caption says why."""
+
+    picture: Markup | None
+    caption: str
+
+
+def write_report(result: Result, folder: Path) -> None:
+    def said(*lines: str) -> list[str]:
+        return list(filter(None, lines))
+
+    settings, defaults = dict(_flat(strict_json(result.settings))), dict(_flat(strict_json(Settings())))
+    answer = sentences.risk, sentences.why_unbounded, sentences.remedy, sentences.fixed_alternative
+    write_page(
+        folder,
+        REPORT,
+        result=result,
+        network=Path(result.settings.network.path or result.settings.network.name or "").name,
+        recommendation=sentences.recommendation(result),
+        answer=said(*(sentence(result) for sentence in answer)),
+        facts=_facts(result),
+        certainty=sentences.certainty(result),
+        caveats=said(sentences.search_outcome(result), sentences.adversary_assumed(result)),
+        exhibits={name: _exhibit(result, name, folder) for name in FIGURES},
+        ruled_out=said(*sentences.ruled_out(result), sentences.tuning_hint(result)),
+        deciding=said(captions.deciding_case(result), captions.what_is_simulated(result)),
+        comparison=comparison(result) if result.detector else [],
+        checks=said(sentences.work_done(result), *sentences.cross_check(result)),
+        settings=[(key, value, value != defaults.get(key)) for key, value in settings.items()],
+    )
+
+
+def _exhibit(result: Result, name: str, folder: Path) -> _Exhibit:
+    if reason := why_absent(result, name):
+        return _Exhibit(None, reason)
+    lines = captions.CAPTIONS[name](result) if name in captions.CAPTIONS else []
+    return _Exhibit(publish_figure(draw(result, name), name, folder), " ".join(filter(None, lines)))
+
+
+def _facts(result: Result) -> list[tuple[str, str]]:
+    confidence = result.confidence
+    facts = [("Risk", "unbounded" if math.isinf(result.value) else number(result.value))]
+    if result.detector and confidence.value and confidence.level and confidence.level < 1:
+        low, high = confidence.value
+        ends = f"at least {number(low, 4)}" if math.isinf(high) else f"{number(low, 4)} to {number(high, 4)}"
+        facts.append((f"{percent(confidence.level)} interval", ends))
+    verdict = {True: "✓ Settled", False: "! Could be noise", None: "? No interval"}[confidence.settled]
+    return [*facts, ("Scenarios", f"{result.scenarios:,}"), ("Verdict", verdict)]
+
+
+def _flat(tree: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    """Dotted keys. A value for each vertex is one setting, which may be too long to show whole."""
+    for name, value in tree.items():
+        key = prefix + name
+        if isinstance(value, Mapping) and value and key not in ("network.theta", "sensors.threshold"):
+            yield from _flat(value, f"{key}.")
+        else:
+            text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+            yield key, text if len(text) <= _LONGEST_SETTING else f"{text[:_LONGEST_SETTING]}… (all in result.json)"

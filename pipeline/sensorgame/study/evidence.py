@@ -1,0 +1,73 @@
+"""Taking from the store, while it is open, the few numbers that the report needs beyond the answer."""
+
+from functools import partial
+
+import numpy as np
+
+from sensorgame.arrays import Floats
+from sensorgame.report.evidence import Curve, Deciding, Evidence
+from sensorgame.risk.intervals import interval_ranks
+from sensorgame.risk.measures import Measure, var_rank
+from sensorgame.study.analysis import Analysis
+from sensorgame.study.baselines import baselines
+from sensorgame.study.ledger import Ledger
+
+_MOST_PLACEMENTS, _MOST_ATTACKS, _BETAS = 3, 3, 60
+
+
+def gather(ledger: Ledger, analysis: Analysis) -> Evidence:
+    study, measure, game = ledger.study, analysis.measure, analysis.game
+    betas, curves, deciding = _betas(measure.beta), [], None
+    ranks = _ranks(measure.count, betas, study.settings.risk.beta1)
+    for column, rows in _pairs_that_matter(analysis).items():
+        blocks = ledger.store.blocks(analysis.placements[column], study.attacks[rows], measure.count)
+        for row, samples in zip(rows, np.concatenate([values for values, _ in blocks]).T, strict=True):
+            curves.append(_curve(row, column, samples, measure, betas, ranks))
+            if (row, column) == (game.adversary.argmax(), game.detector.argmax()):
+                deciding = _deciding(ledger, analysis, row, column, samples)
+    worst = dict(zip(analysis.placements, analysis.summary.payoff.max(axis=0).tolist(), strict=True))
+    later = partial(baselines, study, measure, worst)
+    return Evidence(study.network, study.system, analysis.too_near, betas, tuple(curves), deciding, later)
+
+
+def _pairs_that_matter(analysis: Analysis) -> dict[int, list[int]]:
+    """The placements that are played and the runner-up, each with the attacks that are played or hurt it most."""
+    game, payoff = analysis.game, analysis.summary.payoff
+    worst = payoff.max(axis=0)
+    columns = np.lexsort((worst, -game.detector))[: min(np.count_nonzero(game.detector) + 1, _MOST_PLACEMENTS)]
+    played = np.argsort(-game.adversary, kind="stable")[: min(np.count_nonzero(game.adversary), _MOST_ATTACKS - 1)]
+    pairs = {}
+    for column in columns[np.isfinite(worst[columns])].tolist():
+        harmful = np.argsort(-payoff[:, column], kind="stable")[:2]
+        pairs[column] = list(dict.fromkeys([*played.tolist(), *harmful.tolist()]))[:_MOST_ATTACKS]
+    return pairs
+
+
+def _betas(beta: float) -> Floats:
+    return np.union1d(np.linspace(min(0.01, beta / 2), max(0.3, min(2 * beta, (1 + beta) / 2)), _BETAS), [beta])
+
+
+def _ranks(count: int, betas: Floats, miss: float) -> list[tuple[int, int, int]]:
+    return [(var_rank(count, beta), *interval_ranks(count, beta, miss)) for beta in betas.tolist()]
+
+
+def _curve(
+    row: int, column: int, samples: Floats, measure: Measure, betas: Floats, ranks: list[tuple[int, int, int]]
+) -> Curve:
+    """As in the table, a failed impact counts as infinite, but as zero in an interval's lower end."""
+    failed = np.isnan(samples)
+    by_rank = np.concatenate([[0.0], np.sort(np.where(failed, np.inf, samples)), [np.inf]])
+    at, low, high = np.array(ranks).T
+    if measure.name != "cvar":
+        return Curve(row, column, by_rank[at], (by_rank[np.maximum(low - failed.sum(), 0)], by_rank[high]))
+    excess = [(by_rank[rank + 1 : -1] - by_rank[rank]).sum() if by_rank[rank] < np.inf else 0.0 for rank in at]
+    return Curve(row, column, by_rank[at] + np.array(excess) / (measure.count * betas), None)
+
+
+def _deciding(ledger: Ledger, analysis: Analysis, row: int, column: int, samples: Floats) -> Deciding:
+    measure = analysis.measure
+    rank = var_rank(measure.count, measure.beta) if measure.name == "mean" else measure.rank
+    rank = min(rank, int(np.isfinite(samples).sum()))
+    scenario = int(np.argsort(samples, kind="stable")[rank - 1])
+    attack, weights = int(ledger.study.attacks[row]), ledger.store.weights(scenario, scenario + 1)[0]
+    return Deciding(attack, analysis.placements[column], scenario, rank, weights, float(samples[scenario]))
