@@ -88,10 +88,11 @@ def twins(rng):
     """A vertex of a weak-link ring is doubled, so that both copies have the same unstable zeros with no cut vertex."""
     ring = int(rng.integers(6, 10))
     graph = nx.cycle_graph(ring)
-    doubled = int(rng.integers(2, ring))
+    doubled = int(rng.choice([1, rng.integers(2, ring)]))
     graph.add_edges_from([(ring, doubled - 1), (ring, (doubled + 1) % ring)])
     system, weights = _drawn(rng, graph, decades=0)
-    weights[0] *= 10 ** rng.uniform(-4, -2)
+    weak = [edge == [0, 1] or (doubled == 1 and edge == [0, ring]) for edge in system.edges.tolist()]
+    weights[weak] *= 10 ** rng.uniform(-4, -2)
     return replace(system, generic=False, target=int(rng.choice([ring, system.target]))), weights
 
 

@@ -74,6 +74,7 @@ def _floating_strategies(table: Floats, floor: float, ceiling: float) -> tuple[F
         b_ub=np.zeros(rows),
         A_eq=[[1.0] * columns + [0.0]],
         b_eq=[1.0],
+        bounds=[(0, None)] * columns + [(None, None)],
         method="highs-ds",
     )
     if program.status != 0:

@@ -1,0 +1,94 @@
+import math
+from itertools import count
+
+import numpy as np
+import pytest
+
+import sensorgame as sg
+from sensorgame.network.examples import example_graph
+from sensorgame.report import sentences
+from sensorgame.study import analysis
+
+
+def assert_search_agrees_with_listing(name, target, **options):
+    options = {"scenarios": 12, "beta": 0.25} | options
+    found, listed = (sg.place(example_graph(name), target, search=how, **options) for how in ("search", "list"))
+    assert found.value == pytest.approx(listed.value, rel=1e-6)
+    assert found.unbounded == listed.unbounded
+    if math.isfinite(listed.value):
+        assert found.best_fixed.value == pytest.approx(listed.best_fixed.value, rel=1e-6)
+        assert found.search.optimal
+        assert found.search.best_fixed_optimal
+        assert listed.value * (1 - 1e-6) <= found.search.lower <= listed.value
+    return found, listed
+
+
+@pytest.mark.parametrize(
+    ("name", "target", "options"),
+    [
+        ("ieee14", 4, {"sensors": 3}),
+        ("ieee14", 8, {"sensors": 2, "measure": "cvar"}),
+        ("ieee14", 6, {"sensors": 2, "energy": 50, "measure": "mean"}),
+        ("ieee14", 9, {"sensors": 3, "fixed_sensors": [10], "threshold": {v: 1 + v % 3 for v in range(1, 15)}}),
+        ("ieee30", 15, {"sensors": 3, "measure": "max"}),
+        ("ieee30", 6, {"sensors": 2, "allowed_attacks": [12, 15, 26, 30], "allowed_sensors": range(10, 31)}),
+        ("ieee30", 20, {"sensors": 1, "energy": 1e4}),
+        ("ieee118", 55, {"sensors": 1, "scenarios": 100, "beta": 0.08}),
+    ],
+)
+def test_the_search_agrees_with_listing(name, target, options):
+    found, _ = assert_search_agrees_with_listing(name, target, **options)
+    assert math.isfinite(found.value)
+    for placement in found.placements:
+        assert len(placement) == options["sensors"]
+        assert {str(vertex) for vertex in options.get("fixed_sensors", ())} <= set(placement)
+        assert all(int(vertex) in options.get("allowed_sensors", [int(vertex)]) for vertex in placement)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("sensors", [1, 2, 3])
+@pytest.mark.parametrize(("name", "size"), [("ieee14", 14), ("ieee30", 30)])
+def test_the_search_agrees_with_listing_for_every_target(name, size, sensors):
+    for target in range(1, size + 1):
+        assert_search_agrees_with_listing(name, target, sensors=sensors, scenarios=8)
+
+
+def test_the_interval_of_a_search_covers_placements_that_it_never_listed():
+    found, listed = assert_search_agrees_with_listing("ieee14", 13, sensors=3, scenarios=200, beta=0.2)
+    assert len(found.placements) < len(listed.placements)
+    # It shares beta1 among more placements than the listing does, so it can only be wider.
+    assert 0.9 * listed.confidence.value[0] < found.confidence.value[0] <= listed.confidence.value[0]
+    assert found.confidence.value[1] >= listed.confidence.value[1]
+
+
+@pytest.mark.parametrize("checks", [0, 15, 40])
+def test_a_search_that_runs_out_of_time_says_so_and_then_resumes(checks, tmp_path, monkeypatch):
+    def study():
+        return sg.place(example_graph("ieee30"), 12, sensors=4, scenarios=20, store=tmp_path)
+
+    with monkeypatch.context() as patch:
+        ticks = count()
+        patch.setattr(analysis, "deadline", lambda seconds: lambda: next(ticks) >= checks)
+        stopped = study()
+    resumed = study()
+    fresh = sg.place(example_graph("ieee30"), 12, sensors=4, scenarios=20)
+    assert not stopped.search.optimal
+    assert stopped.search.lower <= fresh.value <= stopped.value
+    assert "time limit" in sentences.recommendation(stopped)
+    assert "optimal" not in sentences.search_outcome(stopped)
+    assert stopped.solved + resumed.solved <= fresh.solved * 1.2
+    assert (resumed.value, resumed.detector) == (fresh.value, fresh.detector)
+    assert np.array_equal(resumed.payoff, fresh.payoff)
+
+
+def test_aggregate_needs_the_search_for_its_own_beta(command):
+    study = "network=ieee14", "network.target=5", "sensors.count=3", "risk.scenarios=40"
+    command("solve", *study)
+    command("aggregate", *study)
+    assert command.read()["solved"] == 0
+    assert command.read()["search"]["optimal"]
+    assert "First run: sensorgame solve " in command("aggregate", *study, "risk.beta=0.3", status=1)
+    command(*study, "risk.beta=0.3", "check.enabled=false")
+    alone = sg.place(example_graph("ieee14"), 5, 0.3, sensors=3, scenarios=40)
+    assert command.read()["value"] == alone.value
+    assert command.read()["solved"] < alone.solved / 2
