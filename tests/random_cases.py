@@ -5,7 +5,9 @@ from dataclasses import replace
 import networkx as nx
 import numpy as np
 
+from sensorgame.impacts.exact.solver import exact_impact
 from sensorgame.impacts.exact.zeros import transfer_functions, unshared_zeros
+from sensorgame.impacts.frequency.solver import FrequencySolver
 from sensorgame.impacts.interface import System
 
 
@@ -142,3 +144,19 @@ def several_monitors(rng, system, weights, placements=4):
     sizes = np.minimum(rng.integers(1 if energy else 2, 6, placements), system.size - 1)
     chosen = {tuple(sorted(rng.choice(players(system), size, replace=False).tolist())) for size in sizes}
     return replace(system, energy=energy, thresholds=thresholds), sorted(chosen)
+
+
+def beside_exact(kind, seed, several, sampled):
+    """Rows of the frequency solver's values, the exact ones and the statuses: a network's largest, then a sample."""
+    rng = np.random.default_rng([KINDS.index(kind), seed, several])
+    system, weights = kind(rng)
+    attacks, placements = players(system), [(int(monitor),) for monitor in players(system)]
+    if several:
+        system, placements = several_monitors(rng, system, weights)
+    found = FrequencySolver().solve(system, weights[None], attacks, placements)
+    values = found.value[0]
+    chosen = [np.where(np.isinf(values), 0, values).argmax(), *rng.permutation(values.size)[:sampled]]
+    rows, columns = np.unravel_index(chosen, values.shape)
+    pairs = zip(attacks[rows].tolist(), columns, strict=True)
+    exact = [exact_impact(system, weights, attack, placements[column])[0] for attack, column in pairs]
+    return np.array([values[rows, columns], exact, found.status[0, rows, columns]])

@@ -1,0 +1,56 @@
+"""Whole commands, from the start of the process to its end."""
+
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from scripts.benchmarks.baselines import plain_sdp
+from scripts.benchmarks.measuring import Row, duration, kernel_seconds, run_command, speedup, study_of
+
+_GRID = "network=ieee118", "network.target=55"
+_JOB_SECONDS = 30
+
+
+def default_run() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as folder:
+        # With an empty cache, the first run has to compile.
+        first = run_command(NUMBA_CACHE_DIR=folder).seconds
+        whole = min(run_command(NUMBA_CACHE_DIR=folder).seconds for _ in range(3))
+        bare = min(run_command("report.enabled=false", NUMBA_CACHE_DIR=folder).seconds for _ in range(3))
+    study = study_of()
+    weights = study.source.weights(0, 2)
+    pairs = [(int(attack), int(monitor)) for attack in study.attacks for monitor in study.attacks]
+    loop = study.impacts * np.mean([plain_sdp(study.system, row, *pair)[1] for row in weights for pair in pairs][1:])
+    yield speedup("The default run, against a loop over its 36,288 plain SDPs (from 161)", whole, float(loop), 100)
+    yield Row("... compiling adds to the first run", duration(first - whole), "60 s", first - whole < 60)
+    yield Row("... the report adds", duration(whole - bare), "about 2 s", whole - bare < 2.2)
+
+
+def pipeline() -> Iterator[Row]:
+    study = study_of(*_GRID)
+    placements = study.listed or []
+    scenarios = round(_JOB_SECONDS * 2000 / kernel_seconds(study, placements, 2000, repeats=2), -2)
+    job, tenth = ((*_GRID, f"risk.scenarios={count:.0f}") for count in (scenarios, scenarios / 10))
+    alone = kernel_seconds(study, placements, int(scenarios))
+    one = run_command("solve", *job, "cluster.workers=1")
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        small = run_command("solve", *tenth, "cluster.workers=2", "store.root=small", folder=folder)
+        two = run_command("solve", *job, "cluster.workers=2", folder=folder)
+        read_small = run_command("aggregate", *tenth, "report.enabled=false", folder=folder)
+        read = run_command("aggregate", *job, "report.enabled=false", folder=folder)
+    added = f"{one.seconds / alone - 1:.0%} ({duration(one.seconds)} against {duration(alone)})"
+    what = f"IEEE 118, {scenarios:,.0f} scenarios: start-up, Dask and Zarr add to the kernel"
+    yield Row(what, added, "15%", one.seconds < 1.15 * alone)
+    faster = one.seconds / two.seconds
+    yield Row(
+        "... two workers against one", f"{faster:.2f} times ({duration(two.seconds)})", "1.7 times", faster >= 1.7
+    )
+    longer = two.seconds / small.seconds
+    yield Row("... time against a tenth of the scenarios", f"{longer:.1f} times", "11 times", longer <= 11)
+    stored = scenarios * len(study.attacks) * len(placements) * 8 / 1e6
+    for name, large, little in (("solve", two, small), ("aggregate", read, read_small)):
+        memory = f"{large.megabytes:.0f} MB against {little.megabytes:.0f} MB, with {stored:.0f} MB of impacts"
+        yield Row(f"... memory of `{name}` against a tenth", memory, "flat", large.megabytes < 1.2 * little.megabytes)

@@ -1,0 +1,42 @@
+"""Measure each target side by side with its baseline, check that the answers agree, and print a Markdown table."""
+
+import argparse
+import sys
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from scripts.benchmarks import accuracy, commands, kernel, searches
+from scripts.benchmarks.measuring import Row
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="scripts/benchmark", description=__doc__)
+    parts: dict[str, Callable[[], Iterator[Row]]] = {
+        "accuracy": accuracy.rows,
+        "solvers": kernel.against_baselines,
+        "grids": lambda: kernel.large_grids(arguments.grids),
+        "default": commands.default_run,
+        "pipeline": commands.pipeline,
+        "search": searches.rows,
+    }
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)}; all by default")
+    parser.add_argument(
+        "--grids",
+        type=Path,
+        default=Path("../shared/networks/matpower"),
+        help="a folder with PGLib-OPF's case1354_pegase and case10192_epigrids files",
+    )
+    arguments = parser.parse_args()
+    if unknown := set(arguments.parts) - set(parts):
+        parser.error(f"there is no part {', '.join(sorted(unknown))}; choose from {', '.join(parts)}")
+    print("| What | Measured | Target | Met |\n|---|---|---|---|")
+    missed = False
+    for name in arguments.parts or parts:
+        for row in parts[name]():
+            print(row, flush=True)
+            missed |= row.met is False
+    return int(missed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,36 @@
+"""The search on IEEE 118, against filling in the table of all admissible placements."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from scripts.benchmarks.measuring import Row, duration, kernel_seconds, run_command, speedup, study_of
+
+_WORKERS = 2
+_SAMPLED_RUNS, _RUN_LENGTH, _SAMPLED_SCENARIOS = 6, 40, 20
+_STUDIES = {
+    "target 69, three sensors": ("network.target=69", "sensors.count=3"),
+    "target 69, four sensors": ("network.target=69", "sensors.count=4"),
+    "target 55, two sensors, energy 1000": ("network.target=55", "sensors.count=2", "attack.energy=1000"),
+}
+
+
+def rows() -> Iterator[Row]:
+    for name, keys in _STUDIES.items():
+        ran = run_command("network=ieee118", *keys, f"cluster.workers={_WORKERS}", "report.enabled=false")
+        gap = ran.result["search"]["gap"]
+        measured = f"{duration(ran.seconds)} to a gap of {gap:.0e}"
+        yield Row(f"IEEE 118, {name}", measured, "60 s, 1e-06", ran.seconds <= 60 and gap < 1e-6)
+        if "sensors.count=3" not in keys:
+            placements, seconds = _table_seconds("network=ieee118", *keys)
+            yield speedup(f"... against all {placements:,} admissible placements (estimated)", ran.seconds, seconds, 20)
+
+
+def _table_seconds(*words: str) -> tuple[int, float]:
+    """From runs of neighbouring placements, which share their responses, with no cost but the kernel's."""
+    study = study_of(*words)
+    placements = sorted(study.choices.admissible())
+    starts = np.linspace(0, len(placements) - _RUN_LENGTH, _SAMPLED_RUNS).astype(int)
+    sampled = sum(kernel_seconds(study, placements[at : at + _RUN_LENGTH], _SAMPLED_SCENARIOS) for at in starts)
+    share = _SAMPLED_RUNS * _RUN_LENGTH * _SAMPLED_SCENARIOS / (len(placements) * study.scenarios)
+    return len(placements), sampled / share / _WORKERS
