@@ -20,6 +20,9 @@ from sensorgame.report.text import cell, number, plain
 
 _STATUS_WORDS = {ANSWERED: "ok", WORK_FAILED: "failed", BAD_INPUT: "bad input", INTERRUPTED: "not finished"}
 
+# A long mixed strategy or path goes on over several lines.
+_WIDEST_COLUMN = 32
+
 Row = dict[str, str | float | int]
 
 
@@ -74,7 +77,7 @@ def _csv(rows: list[Row]) -> str:
 def _print_table(rows: list[Row], console: Console) -> None:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for name in rows[0]:
-        table.add_column(Text(name), no_wrap=True)
+        table.add_column(Text(name), max_width=_WIDEST_COLUMN, overflow="fold")
     for row in rows:
         shown = (number(value) if isinstance(value, float) else plain(str(value)) for value in row.values())
         table.add_row(*map(Text, shown))
