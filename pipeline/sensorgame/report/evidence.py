@@ -53,11 +53,16 @@ class Evidence:
     deciding: Deciding | None
     find_baselines: Callable[[], tuple[Baseline, ...]]
 
+    @property
+    def case(self) -> Deciding:
+        assert self.deciding is not None, "an unbounded game has no deciding pair"
+        return self.deciding
+
     @cached_property
     def baselines(self) -> tuple[Baseline, ...]:
         return self.find_baselines()
 
     @cached_property
-    def attack(self) -> WorstAttack | None:
-        case = self.deciding
-        return case and worst_attack(self.system, case.weights, case.attack, case.placement, case.impact)
+    def attack(self) -> WorstAttack:
+        case = self.case
+        return worst_attack(self.system, case.weights, case.attack, case.placement, case.impact)

@@ -38,8 +38,14 @@ def _pairs_that_matter(analysis: Analysis) -> dict[int, list[int]]:
     played = np.argsort(-game.adversary, kind="stable")[: min(np.count_nonzero(game.adversary), _MOST_ATTACKS - 1)]
     pairs = {}
     for column in columns[np.isfinite(worst[columns])].tolist():
-        harmful = np.argsort(-payoff[:, column], kind="stable")[:2]
-        pairs[column] = list(dict.fromkeys([*played.tolist(), *harmful.tolist()]))[:_MOST_ATTACKS]
+        rows, payoffs = played.tolist(), payoff[:, column]
+        for row in np.argsort(-payoffs, kind="stable").tolist():
+            if len(rows) == _MOST_ATTACKS or (len(rows) > 1 and payoffs[row] <= payoffs[rows].max()):
+                break
+            # Attacks behind one cut vertex have one curve.
+            if not np.isclose(payoffs[row], payoffs[rows], rtol=1e-6, atol=0).any():
+                rows.append(row)
+        pairs[column] = rows
     return pairs
 
 

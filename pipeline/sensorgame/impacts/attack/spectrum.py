@@ -20,7 +20,7 @@ _FAINTEST = 1e-200
 
 @dataclass(frozen=True, eq=False)
 class Spectrum:
-    """`gains` is over (frequency, limit): the target's energy when a tone has spent that limit. `frequencies[0]` is 0."""
+    """`gains` is over (frequency, limit): the target's energy once a tone has spent that limit. It starts at 0."""
 
     frequencies: Floats
     gains: Floats

@@ -30,7 +30,8 @@ def worst_tones(plant: Plant, spectrum: Spectrum) -> Tones:
     # Past the fastest mode, the slowest tone that will do needs the weakest attack.
     first = min(int(np.searchsorted(frequencies, plant.fastest_rate)) + 1, len(frequencies))
     stop = first + bisect_left(range(first, len(frequencies)), True, key=lambda n: best_mix(gains[:n]).value >= enough)
-    harms = best_mix(gains[:stop]).harms
+    alone = gains[:stop].min(axis=1)
+    harms = np.eye(1, stop, alone.argmax())[0] if alone.max() >= enough else best_mix(gains[:stop]).harms
     used = np.flatnonzero(harms > 1e-6 * harms.sum())
     # Neighbours on the grid straddle one tone, and would take very long to tell apart.
     groups = np.split(used, np.flatnonzero(np.diff(used) > 1) + 1)

@@ -9,8 +9,8 @@ from matplotlib.lines import Line2D
 from sensorgame.arrays import Floats
 from sensorgame.impacts.attack.simulation import Simulation
 from sensorgame.report.figures import canvas
-from sensorgame.report.figures.canvas import GREY, INK, RED, WIDTH, Sheet, literal
-from sensorgame.report.figures.gain import limit_lines
+from sensorgame.report.figures.canvas import GREY, INK, RED, WIDTH, Dashes, Sheet, literal
+from sensorgame.report.figures.gain import limit_lines, limit_style
 from sensorgame.report.result import Result
 from sensorgame.report.text import number, percent
 
@@ -32,10 +32,10 @@ def too_fast_to_draw(simulation: Simulation) -> bool:
 
 def draw_attack(result: Result) -> Sheet:
     evidence = result._shown
-    attack, case = evidence.attack, evidence.deciding
-    assert case and attack and attack.simulation
+    attack, case = evidence.attack, evidence.case
+    assert attack.simulation is not None
     simulation, target = attack.simulation, literal(result.target)
-    lines = [Line2D([], [], color=INK, label=f"Target {target}"), *limit_lines(result)]
+    lines = [Line2D([], [], color=INK, linewidth=2.2, label=f"Target {target}"), *limit_lines(result)]
     spent = simulation.energies / np.append(case.impact, attack.limits)
     for line, shares in zip(lines, spent.T, strict=True):
         line.set(data=(simulation.times, 100 * shares), label=f"{line.get_label()}: {percent(shares[-1])}")
@@ -46,9 +46,10 @@ def draw_attack(result: Result) -> Sheet:
         for place, height in enumerate((_SIGNAL, _SIGNAL, _ENERGY))
     )
     times, upper, lower = _traces(simulation)
-    _trace(injected, times, upper[:, -1], lower[:, -1], Line2D([], [], color=RED))
-    for signal in range(len(case.placement) + 1):
-        _trace(felt, times, upper[:, signal], lower[:, signal], lines[signal])
+    _trace(injected, times, upper[:, -1], lower[:, -1], RED, "-")
+    _trace(felt, times, upper[:, 0], lower[:, 0], INK, "-")
+    for monitor in range(len(case.placement)):
+        _trace(felt, times, upper[:, monitor + 1], lower[:, monitor + 1], *limit_style(monitor))
     for line in lines:
         energy.add_line(line)
     energy.axhline(100, color=GREY, linewidth=0.6)
@@ -60,8 +61,9 @@ def draw_attack(result: Result) -> Sheet:
         f"Energy so far: the target's against the impact of {number(case.impact)}, the others' against their limits"
     )
     for axes in (injected, felt):
-        canvas.number_axis(axes.yaxis, 3)
-        axes.set(xlim=window(simulation), xticks=[])
+        canvas.number_axis(axes.yaxis, 5)
+        reach = 1.12 * max(-axes.dataLim.y0, axes.dataLim.y1)
+        axes.set(xlim=window(simulation), xticks=[], ylim=(-reach * (axes.dataLim.y0 < -0.01 * reach), reach))
     energy.set_xlim(window(simulation))
     canvas.number_axis(energy.xaxis, 6)
     figure.key(lines, _LEFT - 8)
@@ -79,11 +81,9 @@ def _traces(simulation: Simulation) -> tuple[Floats, Floats, Floats]:
     return simulation.times, steady + swing, steady - swing
 
 
-def _trace(axes: Axes, times: Floats, upper: Floats, lower: Floats, like: Line2D) -> None:
+def _trace(axes: Axes, times: Floats, upper: Floats, lower: Floats, colour: str, dashes: Dashes) -> None:
     edges = [upper] if np.array_equal(upper, lower) else [upper, lower]
     for edge in edges:
-        (line,) = axes.plot(times, edge)
-        line.update_from(like)
-        line.set(transform=axes.transData, linewidth=0.9, clip_path=axes.patch)
+        axes.plot(times, edge, color=colour, linestyle=dashes, linewidth=1.0)
     if len(edges) == 2:
-        axes.fill_between(times, lower, upper, color=like.get_color(), alpha=0.1, linewidth=0)
+        axes.fill_between(times, lower, upper, color=colour, alpha=0.1, linewidth=0)

@@ -1,5 +1,7 @@
 """Payoff against beta for the pairs that matter, with a panel for each placement."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -25,20 +27,22 @@ def draw_beta(result: Result) -> Sheet:
     if curves[0].interval is not None:
         handles.append(Patch(color=GREY, alpha=0.25, linewidth=0, label=f"{percent(1 - risk.beta1)} interval"))
     top = canvas.key_height([str(handle.get_label()) for handle in handles], _LEFT - 8) + 26
-    figure, width = canvas.sheet(top + _HEIGHT + 36), (WIDTH - _LEFT - 10 + _GAP) / len(columns) - _GAP
+    shared = shares_a_scale(result)
+    gap = _GAP if shared else _LEFT - 12
+    figure, width = canvas.sheet(top + _HEIGHT + 36), (WIDTH - _LEFT - 10 + gap) / len(columns) - gap
     shares = {move.vertices: f"played {percent(move.probability)}" for move in result.detector}
     for place, column in enumerate(columns):
-        axes, placement = figure.panel(_LEFT + place * (width + _GAP), top, width, _HEIGHT), result.placements[column]
-        canvas.value_axis(axes, *_range(result))
-        for curve in curves:
-            if curve.column == column:
-                _draw_curve(axes, result, curve, styles[curve.row])
+        axes, placement = figure.panel(_LEFT + place * (width + gap), top, width, _HEIGHT), result.placements[column]
+        own = [curve for curve in curves if curve.column == column]
+        canvas.value_axis(axes, *_range(result, curves if shared else own))
+        for curve in own:
+            _draw_curve(axes, result, curve, styles[curve.row])
         axes.axvline(risk.beta, color=INK, linewidth=0.6, zorder=1.5)
         name = f"Sensor{'s' * (len(placement) > 1)} at {literal_set(placement, int(width / 5.5) - 10)}"
         axes.set_title(f"{name}\n{shares.get(placement, 'not played')}")
         axes.set(xlim=(0, result._shown.betas[-1] * 1.04), xlabel=f"β (the study's is {risk.beta:g})")
         canvas.number_axis(axes.xaxis, 4)
-        axes.tick_params(labelleft=place == 0)
+        axes.tick_params(labelleft=place == 0 or not shared)
     figure.axes[0].set_ylabel(f"{'CVaR' if result.measure == 'cvar' else 'Value-at-Risk'} of the impact")
     figure.key(handles, _LEFT - 8)
     return figure
@@ -49,11 +53,17 @@ def _line(style: int, label: str = "") -> Line2D:
     return Line2D([], [], color=COLOURS[style], linestyle=DASHES[style], marker=MARKERS[style], ms=4.5, label=label)
 
 
-def _range(result: Result) -> tuple[float, float]:
+def shares_a_scale(result: Result) -> bool:
+    """Not if one placement is so much worse that it would flatten the others."""
+    worst = result.payoff[:, [curve.column for curve in result._shown.curves]].max(axis=0)
+    return bool(worst.max() <= 2 * worst.min())
+
+
+def _range(result: Result, curves: Sequence[Curve]) -> tuple[float, float]:
     """The tail at a small beta may run off the top, so that it does not flatten the part that decides."""
     betas, beta = result._shown.betas, result.settings.risk.beta
-    lines = np.array([line for curve in result._shown.curves for line in (curve.payoff, *(curve.interval or ()))])
-    deciding = max(float(curve.payoff[betas == beta][0]) for curve in result._shown.curves)
+    lines = np.array([line for curve in curves for line in (curve.payoff, *(curve.interval or ()))])
+    deciding = max(float(curve.payoff[betas == beta][0]) for curve in curves)
     values = lines[np.isfinite(lines) & (lines > 0)]
     if not len(values):
         return 0.0, 1.0

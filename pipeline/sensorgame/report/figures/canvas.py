@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
-from typing import Any
+from typing import Any, Literal
 
 import matplotlib.style
 from matplotlib.artist import Artist
@@ -24,7 +24,8 @@ INK, GREY, PALE = "#1a1a1a", "#666666", "#c4c4c4"
 # Okabe and Ito's colours, which stay apart for colour-blind readers. Each comes with its own dashes and marker.
 BLUE, RED, GREEN, GOLD = "#0072b2", "#d55e00", "#009e73", "#e69f00"
 COLOURS = (BLUE, RED, GREEN, "#cc79a7", GOLD, "#56b4e9", INK, GREY)
-DASHES = (
+Dashes = Literal["-"] | tuple[float, tuple[float, ...]]
+DASHES: tuple[Dashes, ...] = (
     "-",
     (0, (5, 2)),
     (0, (1, 1.5)),
@@ -154,6 +155,6 @@ def value_axis(axes: Axes, least: float, most: float) -> None:
     else:
         margin = 0.08 * max(most - least, 1e-3 * most) or 1.0
         axes.set_ylim(max(least - margin, 0), most + margin)
-    number_axis(axes.yaxis)
+    number_axis(axes.yaxis, 7)
     axes.grid(axis="y", color="#ececec", linewidth=0.6)
     axes.set_axisbelow(True)

@@ -33,11 +33,10 @@ def why_absent(result: Result, name: str) -> str:
         return "The risk is unbounded wherever the sensors go, so there is no worst attack and nothing to compare."
     if name == "beta" and result.scenarios == 1:
         return "There is one scenario, so the payoffs do not depend on beta."
-    attack = result._shown.attack if name in ("gain", "attack") else None
-    if attack is not None and attack.tones is None:
-        return f"The worst attack is not shown, because {attack.obstacle}."
-    if attack is not None and attack.simulation is None and name == "attack":
-        return f"The simulation in time is not shown, because {attack.obstacle}."
+    if name in ("gain", "attack") and result._shown.attack.tones is None:
+        return f"The worst attack is not shown, because {result._shown.attack.obstacle}."
+    if name == "attack" and result._shown.attack.simulation is None:
+        return f"The simulation in time is not shown, because {result._shown.attack.obstacle}."
     return ""
 
 

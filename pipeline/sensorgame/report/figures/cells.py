@@ -10,7 +10,7 @@ from matplotlib.collections import PolyCollection
 from sensorgame.arrays import Floats, Mask
 from sensorgame.report.figures.canvas import FONT_SIZE, GREY, INK, WIDTH, Sheet, sheet, text_width
 
-_ROW, _WIDEST_CELL, _NARROWEST_CELL = 17.0, 84.0, 40.0
+_ROW, _WIDEST_CELL, _NARROWEST_CELL = 17.0, 120.0, 40.0
 _CORNERS = np.array([[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [-0.5, 0.5]])
 
 

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.lines import Line2D
 
 from sensorgame.report.figures import canvas
-from sensorgame.report.figures.canvas import COLOURS, DASHES, GREY, INK, RED, WIDTH, Sheet, literal
+from sensorgame.report.figures.canvas import COLOURS, DASHES, GREY, INK, RED, WIDTH, Dashes, Sheet, literal
 from sensorgame.report.result import Result
 from sensorgame.report.text import number
 
@@ -16,18 +16,23 @@ _LIMIT_COLOURS = [colour for colour in COLOURS if colour not in (INK, RED)]
 def limit_lines(result: Result) -> list[Line2D]:
     """An empty line for each monitor, and for the attack's energy if that is bounded."""
     evidence = result._shown
-    assert evidence.deciding is not None
-    names = [f"Sensor {literal(evidence.network.labels[vertex])}" for vertex in evidence.deciding.placement]
+    names = [f"Sensor {literal(evidence.network.labels[vertex])}" for vertex in evidence.case.placement]
     names += ["Attack's energy"] * (evidence.system.energy is not None)
+    styles = map(limit_style, range(len(names)))
     return [
-        Line2D([], [], color=_LIMIT_COLOURS[place % 6], linestyle=DASHES[1 + place % 7], label=name)
-        for place, name in enumerate(names)
+        Line2D([], [], color=colour, ls=dashes, label=name)
+        for name, (colour, dashes) in zip(names, styles, strict=True)
     ]
 
 
+def limit_style(place: int) -> tuple[str, Dashes]:
+    return _LIMIT_COLOURS[place % len(_LIMIT_COLOURS)], DASHES[1 + place % (len(DASHES) - 1)]
+
+
 def draw_gain(result: Result) -> Sheet:
-    attack, case = result._shown.attack, result._shown.deciding
-    assert case and attack and attack.spectrum and attack.tones
+    attack, case = result._shown.attack, result._shown.case
+    assert attack.spectrum is not None
+    assert attack.tones is not None
     frequencies, gains = attack.spectrum.frequencies[1:], attack.spectrum.gains[1:]
     unseen = gains.min(axis=1)
     limits = limit_lines(result) if gains.shape[1] > 1 else []

@@ -29,11 +29,13 @@ class Labeller:
 
     def major(self, point: Floats, text: str, colour: str) -> None:
         """Moved out on a leader line as far as it takes."""
-        half = np.array([text_width(text, 8.0, bold=True) / 2 + 3, 7.0])
+        lines = text.split("\n")
+        half = np.array([max(text_width(line, 8.0, bold=True) for line in lines) / 2 + 3, 2 + 5.0 * len(lines)])
         gaps = np.repeat([9.0, 16, 26, 40, 60, 85, 120], len(_TURNS))
         centres = self._around(point, half, np.unique(gaps).tolist())
         best = (1000 * self._clashes(centres, half) + gaps + np.minimum(self._crossings(centres, half), 12)).argmin()
-        self._axes.plot(*np.transpose([point, centres[best]]), color=colour, linewidth=0.7, zorder=2.5)
+        nearest = np.clip(point, centres[best] - half + 4, centres[best] + half - 4)
+        self._axes.plot(*np.transpose([point, nearest]), color=colour, linewidth=0.7, zorder=2.5)
         frame = {"boxstyle": "round,pad=0.22", "facecolor": "white", "edgecolor": colour, "linewidth": 0.7}
         self._put(centres[best], half, text, fontsize=8.0, color=INK, fontweight="bold", bbox=frame)
 
@@ -51,4 +53,4 @@ class Labeller:
 
     def _put(self, centre: Floats, half: Floats, text: str, **style: object) -> None:
         self._centres, self._halves = np.vstack([self._centres, centre]), np.vstack([self._halves, half])
-        self._axes.text(centre[0], centre[1], text, ha="center", va="center_baseline", zorder=6).update(style)
+        self._axes.text(centre[0], centre[1], text, ha="center", va="center", zorder=6).update(style)

@@ -17,7 +17,7 @@ from sensorgame.report.figures.surroundings import WHOLE_NETWORK, laid_out, real
 from sensorgame.report.result import Move, Result, vertex_shares
 from sensorgame.report.text import percent
 
-_HEIGHT, _MARGIN, _OVERVIEW_WIDTH = 290.0, 26.0, 180.0
+_HEIGHT, _OVERVIEW_WIDTH = 290.0, 200.0
 _MOST_LABELLED, _MOST_OVERVIEW_EDGES = 10, 20_000
 
 
@@ -84,10 +84,10 @@ def _frame(figure: Sheet, left: float, top: float, size: Floats) -> Axes:
     return axes
 
 
-def _fitted(positions: Floats, within: Ints, size: Floats, stretch: bool = False) -> Floats:
+def _fitted(positions: Floats, within: Ints, size: Floats, stretch: bool = False, margin: float = 26.0) -> Floats:
     """In points, with the vertices `within` filling the panel. Only a made-up layout may be stretched."""
     low, high = positions[within].min(axis=0), positions[within].max(axis=0)
-    scales = (size - 2 * _MARGIN) / np.maximum(high - low, 1e-6 * (high - low).max() or 1.0)
+    scales = (size - 2 * margin) / np.maximum(high - low, 1e-6 * (high - low).max() or 1.0)
     return np.asarray((positions - (low + high) / 2) * np.minimum(scales, scales.min() * (1 + stretch)) + size / 2)
 
 
@@ -100,7 +100,7 @@ def _map_with_close_up(
     close_up.set_title("The target's surroundings (the box)", pad=4)
     # Long edges would zoom out too far, so the box is around those neighbours that are near on the map too.
     near = near[np.argsort(np.hypot(*(positions[near] - positions[next(iter(roles[0].shares))]).T))[:16]]
-    zoomed, whole = _fitted(positions, near, large), _fitted(positions, np.arange(network.size), small)
+    zoomed, whole = _fitted(positions, near, large), _fitted(positions, np.arange(network.size), small, margin=7)
     inside = ((zoomed > 6) & (zoomed < large - 6)).all(axis=1)
     _draw(close_up, large, network, zoomed, np.flatnonzero(inside), roles)
     close_up.add_patch(Rectangle((0, 0), *large, fill=False, edgecolor=GREY, linewidth=0.6, clip_on=False))
@@ -111,7 +111,7 @@ def _map_with_close_up(
     corner = whole[near[0]] - ratio * zoomed[near[0]]
     overview.add_patch(Rectangle(tuple(corner), *ratio * large, fill=False, edgecolor=INK, linewidth=0.8, zorder=5))
     for role in roles:
-        overview.add_line(_marks(role, whole[list(role.shares)], 0.6))
+        overview.add_line(_marks(role, whole[[vertex for vertex in role.shares if not inside[vertex]]], 0.7))
     marked = whole[[vertex for role in roles for vertex in role.shares]]
     labeller = Labeller(overview, small, marked, np.full(len(marked), 6.0), edges[:: 1 + len(edges) // 400])
     _label_roles(labeller, network, whole, roles, set(np.flatnonzero(~inside).tolist()))
@@ -142,5 +142,7 @@ def _label_roles(labeller: Labeller, network: Network, points: Floats, roles: li
     for vertex, colour in colours.items():
         if vertex in visible:
             held = [(role.word, role.shares[vertex]) for role in roles if vertex in role.shares]
-            words = ", ".join(word if share > 1 - 1e-12 else f"{word} {percent(share)}" for word, share in held)
+            words = (",\n" if min(share for _, share in held) < 1 - 1e-12 else ", ").join(
+                word if share > 1 - 1e-12 else f"{word} {percent(share)}" for word, share in held
+            )
             labeller.major(points[vertex], f"{literal(network.labels[vertex])}: {words}", colour)

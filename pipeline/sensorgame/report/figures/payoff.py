@@ -17,9 +17,15 @@ _LATE, _HIDDEN = "#e4e4e4", "#f9d9b8"
 
 
 def shown_part(result: Result) -> tuple[Ints, Ints]:
-    columns = _MOST_COLUMNS if result.settings.sensors.count == 1 else _MOST_SETS
-    names, _ = _headings(result.attacks, result.adversary, " ")
-    return excerpt(result, _MOST_ROWS, min(columns, fitting_columns(["Attack at", *sorted(names, key=len)[-5:]])))
+    """Each placement's worst attack is among the rows, or it would look better than it is."""
+    most = _MOST_COLUMNS if result.settings.sensors.count == 1 else _MOST_SETS
+    most = max(most, min(len(result.detector), _MOST_COLUMNS))
+    names, played = _headings(result.attacks, result.adversary, " ")
+    rows, columns = excerpt(result, _MOST_ROWS, min(most, fitting_columns(["Attack at", *sorted(names, key=len)[-5:]])))
+    needed = np.union1d(rows[played[rows]], result.payoff[:, columns].argmax(axis=0))
+    spare = np.setdiff1d(rows, needed)
+    spare = spare[np.argsort(-result.payoff[np.ix_(spare, columns)].min(axis=1), kind="stable")]
+    return np.union1d(needed, spare[: max(_MOST_ROWS - len(needed), 0)]), columns
 
 
 def draw_payoff(result: Result) -> Sheet:
@@ -55,8 +61,10 @@ def _headings(choices: Sequence[Vertices], moves: Sequence[Move], gap: str) -> t
 
 
 def _shades(payoff: Floats) -> Floats:
-    """By rank, so that neither one huge payoff nor a crowd of close ones flattens the map."""
-    finite = np.isfinite(payoff)
-    printed = np.vectorize(lambda value: float(_short(value)))(payoff)
-    levels = np.unique(printed[finite])
-    return np.where(finite, np.searchsorted(levels, printed) / max(len(levels) - 1, 1), np.nan)
+    """Half by rank and half by logarithm, so that neither a huge payoff nor a crowd of close ones flattens it."""
+    finite, shades = np.isfinite(payoff), np.full(payoff.shape, np.nan)
+    if finite.any():
+        logs = np.log([max(float(_short(value)), 1e-300) for value in payoff[finite]])
+        levels, ranks = np.unique(logs, return_inverse=True)
+        shades[finite] = (ranks / max(len(levels) - 1, 1) + (logs - levels[0]) / (np.ptp(levels) or 1)) / 2
+    return shades

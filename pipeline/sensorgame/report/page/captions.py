@@ -5,12 +5,16 @@ import math
 import numpy as np
 
 from sensorgame.report.figures.attack import too_fast_to_draw
+from sensorgame.report.figures.beta import shares_a_scale
 from sensorgame.report.figures.canvas import font_lacks
 from sensorgame.report.figures.payoff import shown_part
 from sensorgame.report.figures.surroundings import WHOLE_NETWORK, real_positions
 from sensorgame.report.result import Result
 from sensorgame.report.sentences import measure_name, named
 from sensorgame.report.text import counted, listed, number, percent
+
+# An attack this many times what would move the target directly deserves a warning.
+_HUGE = 1e6
 
 
 def network(result: Result) -> list[str]:
@@ -32,20 +36,23 @@ def network(result: Result) -> list[str]:
 
 def payoff(result: Result) -> list[str]:
     rows, columns = shown_part(result)
-    lines = [f"Each entry is the {measure_name(result)} of the impact. Darker is worse for the defender, by rank."]
+    lines = [f"Each entry is the {measure_name(result)} of the impact. Darker is worse for the defender."]
     if len(rows) * len(columns) < result.payoff.size:
+        some = f" and the best {len(columns)} of {len(result.placements):,} placements"
         lines.append(
-            f"These are {len(rows)} of {counted(len(result.attacks), 'attack')} and {len(columns)} of the table's "
-            f"{counted(len(result.placements), 'placement')}: those that are played, then the best placements and the "
-            "attacks that hurt them. The whole table is in payoff.csv."
+            f"These are {len(rows)} of {counted(len(result.attacks), 'attack')}"
+            f"{some * (len(columns) < len(result.placements))}, with each placement's worst attack among them. "
+            "The whole table is in payoff.csv."
         )
+    if result.search is not None:
+        lines.append("The table holds only the placements that the search had to solve in full.")
     if np.isinf(result.payoff[np.ix_(rows, columns)]).any():
         lines.append("A placement with an infinite entry can never be played.")
     return lines
 
 
 def beta(result: Result) -> list[str]:
-    lines = ["A smaller β guards against rarer weights. The markers are at the study's β."]
+    lines = ["A smaller β guards against rarer weights. The vertical line is at the study's β."]
     if result.measure in ("mean", "max"):
         lines = [
             f"The study's measure is the {measure_name(result)}, which has no β. The Value-at-Risk shows the tail."
@@ -53,9 +60,10 @@ def beta(result: Result) -> list[str]:
     if result._shown.curves[0].interval is not None:
         lines.append(
             "Each point's interval holds on its own, so it is narrower than those behind the verdict above, which "
-            "hold all together. Where a band meets the top, there are too few scenarios to bound it lower."
+            "hold all together. A band or a line that meets the top goes on past it."
         )
         lines.append("The intervals assume independent scenarios." * bool(result.settings.uncertainty.path))
+    lines.append("Each panel has its own vertical scale." * (not shares_a_scale(result)))
     if any(np.isinf(curve.payoff).any() for curve in result._shown.curves):
         lines.append("Left of where a line starts, the payoff is infinite.")
     return lines
@@ -78,13 +86,13 @@ def deciding_case(result: Result) -> str:
 
 def gain(result: Result) -> list[str]:
     attack = result._shown.attack
-    assert attack is not None and attack.tones is not None
+    assert attack.tones is not None
     frequencies = (attack.simulation or attack.tones).frequencies.tolist()
-    tones = listed([f"a tone of frequency {number(tone, 4)}" if tone else "a steady push" for tone in frequencies])
+    tones = listed([f"a tone of frequency {number(tone)}" if tone else "a steady push" for tone in frequencies])
     limit = "an alarm trips" + " or its own energy is spent" * (result._shown.system.energy is not None)
     lines = [f"The heavy line is the energy that one tone can put into the target before {limit}."]
     if len(frequencies) > 1:
-        lines.append(f"The worst attack mixes {tones}. Each spends another limit, so together they do more than one.")
+        lines.append(f"The worst attack mixes {tones}. They press on different limits, so they beat any one tone.")
     else:
         lines.append(f"The worst attack is {tones}.")
     lines.append("A steady push has frequency zero, and is marked at the left edge." * (frequencies[0] == 0))
@@ -94,8 +102,8 @@ def gain(result: Result) -> list[str]:
 
 
 def attack(result: Result) -> list[str]:
-    found, case = result._shown.attack, result._shown.deciding
-    assert case and found and found.simulation
+    found, case = result._shown.attack, result._shown.case
+    assert found.simulation is not None
     simulation = found.simulation
     spent = simulation.energies[-1, 1:] / found.limits
     own = f" The attack uses {percent(spent[-1])} of attack.energy." if len(spent) > len(case.placement) else ""
@@ -108,6 +116,12 @@ def attack(result: Result) -> list[str]:
     if simulation.frequencies.any():
         lines.append("The running energies are averaged over the oscillation.")
     lines.append("There are too many cycles to draw, so their outline is shown." * too_fast_to_draw(simulation))
+    peaks = np.abs(simulation.envelopes).sum(axis=0).max(axis=0)
+    if result._shown.system.energy is None and peaks[-1] > _HUGE * peaks[0] * case.weights.max():
+        lines.append(
+            f"This attack needs an amplitude of {number(peaks[-1], 2)}. If no attacker could apply that, bound it "
+            "with attack.energy, which may change the answer."
+        )
     return lines
 
 

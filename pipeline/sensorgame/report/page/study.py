@@ -20,6 +20,7 @@ from sensorgame.report.result import Result, strict_json
 from sensorgame.report.text import number, percent
 
 _LONGEST_SETTING = 300
+_SELDOM_SET = ("cluster.", "network.read.")
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,8 @@ def write_report(result: Result, folder: Path) -> None:
         return list(filter(None, lines))
 
     settings, defaults = dict(_flat(strict_json(result.settings))), dict(_flat(strict_json(Settings())))
+    if result.settings.network.path is not None:
+        del settings["network.name"]
     answer = sentences.risk, sentences.why_unbounded, sentences.remedy, sentences.fixed_alternative
     write_page(
         folder,
@@ -47,11 +50,15 @@ def write_report(result: Result, folder: Path) -> None:
         certainty=sentences.certainty(result),
         caveats=said(sentences.search_outcome(result), sentences.adversary_assumed(result)),
         exhibits={name: _exhibit(result, name, folder) for name in FIGURES},
-        ruled_out=said(*sentences.ruled_out(result), sentences.tuning_hint(result)),
+        ruled_out=said(*sentences.ruled_out(result), sentences.tuning_hint(result).replace("`", "")),
         deciding=said(captions.deciding_case(result), captions.what_is_simulated(result)),
         comparison=comparison(result) if result.detector else [],
         checks=said(sentences.work_done(result), *sentences.cross_check(result)),
-        settings=[(key, value, value != defaults.get(key)) for key, value in settings.items()],
+        settings=[
+            (key, value, value != defaults.get(key))
+            for key, value in settings.items()
+            if value != defaults.get(key) or not key.startswith(_SELDOM_SET)
+        ],
     )
 
 
