@@ -23,7 +23,7 @@ def gather(ledger: Ledger, analysis: Analysis) -> Evidence:
         blocks = ledger.store.blocks(analysis.placements[column], study.attacks[rows], measure.count)
         for row, samples in zip(rows, np.concatenate([values for values, _ in blocks]).T, strict=True):
             curves.append(_curve(row, column, samples, measure, betas, ranks))
-            if (row, column) == (game.adversary.argmax(), game.detector.argmax()):
+            if (row, column) == (int(game.adversary.argmax()), int(game.detector.argmax())):
                 deciding = _deciding(ledger, analysis, row, column, samples)
     worst = dict(zip(analysis.placements, analysis.summary.payoff.max(axis=0).tolist(), strict=True))
     later = partial(baselines, study, measure, worst)

@@ -5,14 +5,22 @@ import re
 
 from matplotlib import rc_context
 from matplotlib.figure import Figure
+from matplotlib.patheffects import Normal
+from matplotlib.text import Text
 
 from sensorgame.report.figures.canvas import Sheet, styled
 
 
 def as_pdf(figure: Sheet) -> bytes:
-    """With its fonts embedded, and with no date, so that the same figure gives the same bytes."""
+    """Its letters are outlines, which need no font. Embedding one would take longer than all the rest of the report."""
     file = io.BytesIO()
-    figure.savefig(file, format="pdf", metadata={"CreationDate": None})
+    with styled():
+        texts = figure.findobj(Text)
+        for text in texts:
+            text.set_path_effects([Normal()])
+        Figure.savefig(figure, file, format="pdf", metadata={"CreationDate": None})
+        for text in texts:
+            text.set_path_effects([])
     return file.getvalue()
 
 

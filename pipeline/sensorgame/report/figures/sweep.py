@@ -141,8 +141,8 @@ def draw_strategy(points: Sequence[Point]) -> Sheet:
     if len(vertices) < len(used):
         columns.append("others")
         table = np.column_stack([table, np.full(len(rows), np.nan)])
-        for row, share in zip(texts, shares, strict=True):
-            row.append(f"{others} more" if (others := len(share.keys() - vertices)) else "")
+        for line, share in zip(texts, shares, strict=True):
+            line.append(f"{others} more" if (others := len(share.keys() - vertices)) else "")
     plain = np.zeros(len(rows), dtype=bool), np.zeros(len(columns), dtype=bool)
     figure, axes = grid(rows, columns, (corner, "Share of the time with a sensor at vertex"), plain)
     fill(axes, table, texts)

@@ -51,7 +51,7 @@ def _outcome(points: Sequence[Point], results: Sequence[Result]) -> list[str]:
     return [*lines, f"{counted(unsure, 'answer')} could be sampling noise." * bool(unsure)]
 
 
-def _cells(result: Result) -> dict[str, str]:
+def _cells(result: Result) -> dict[str, str | list[str]]:
     interval, level = result.confidence.value, result.confidence.level
     ends = f"{number(interval[0], 4)} to {number(interval[1], 4)}" if interval and result.detector else ""
     moves = [(sentences.braced(move.vertices), move.probability) for move in result.detector]
@@ -59,7 +59,7 @@ def _cells(result: Result) -> dict[str, str]:
     return {
         "risk": "unbounded" if math.isinf(result.value) else number(result.value),
         "interval": f"{ends} ({percent(level)})" if ends and level and level < 1 else "–",
-        "sensors": (", ".join(name if share == 1 else f"{name} ({percent(share)})" for name, share in moves) or "–")
-        + " (best found before the time limit)" * unfinished,
+        "sensors": [name if share == 1 else f"{name} ({percent(share)})" for name, share in moves]
+        + ["(best found before the time limit)"] * unfinished,
         "settled": {True: "yes", False: "no", None: "unknown"}[result.confidence.settled],
     }
