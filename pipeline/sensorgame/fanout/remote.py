@@ -1,8 +1,10 @@
 """Connecting to a scheduler that someone else runs."""
 
+import asyncio
 from contextlib import ExitStack, suppress
 
 from distributed import Client, Security
+from distributed.comm.core import connect as open_connection
 
 from sensorgame.config.cluster import ClusterSettings, TlsSettings
 from sensorgame.fanout.checks import scheduler_address, tls_files
@@ -11,17 +13,25 @@ from sensorgame.fanout.runners import ClusterLostError
 
 
 def connect(settings: ClusterSettings, stack: ExitStack) -> DaskRunner:
-    address = scheduler_address(settings)
+    address, tls = scheduler_address(settings), security(settings.tls)
     try:
-        client = Client(address, timeout=settings.timeout, security=security(settings.tls), set_as_default=False)
-    except (OSError, RuntimeError, ImportError) as error:
-        cause = error.__cause__ or error
+        asyncio.run(_greet(address, tls or Security(), settings.timeout))
+        client = Client(address, timeout=settings.timeout, security=tls, set_as_default=False)
+    except Exception as error:  # Whatever else listens at that address can make Dask's protocol fail in any way.
+        cause = str(error.__cause__ or error).rpartition(">: ")[2] or f"no answer in {settings.timeout:g} s"
         raise ClusterLostError(
-            f"Cannot reach a Dask scheduler at {address} ({cause or 'no answer'}). Check that it is running, that "
+            f"Cannot reach a Dask scheduler at {address} ({cause}). Check that it is running, that "
             "cluster.address is right, and that cluster.tls matches how it was started."
         ) from error
     stack.callback(_disconnect, client)
     return DaskRunner(client, timeout=settings.timeout, most_workers=settings.workers)
+
+
+async def _greet(address: str, tls: Security, timeout: float) -> None:
+    """A client's own timeout does not cover a peer that accepts the connection and then says nothing."""
+    greeting = open_connection(address, timeout=timeout, **tls.get_connection_args("client"))
+    connection = await asyncio.wait_for(greeting, timeout + 1)
+    await connection.close()
 
 
 def security(tls: TlsSettings) -> Security | None:

@@ -5,6 +5,7 @@ import sys
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
+from urllib.parse import urlsplit
 
 import dask
 from distributed import Client
@@ -51,7 +52,8 @@ def start(settings: ClusterSettings, processes: bool, stack: ExitStack) -> DaskR
 def job_options(settings: ClusterSettings, processes: bool, scheduler: str, logs: Path) -> dict[str, Any]:
     """The arguments of dask-jobqueue's `SLURMJob`."""
     # Dask would pause a worker that nears its memory limit, for ever. SLURM enforces the limit instead.
-    arguments = ["--dashboard-address", f"{LOOPBACK}:0", "--no-dashboard", "--memory-limit", "0"]
+    arguments = ["--memory-limit", "0", "--host", '"$host"', "--dashboard-address", f"{LOOPBACK}:0", "--no-dashboard"]
+    threads = [f"export {name}={one}" for name, one in ONE_THREAD.items()]
     for key, path in tls_files(settings.tls).items():
         arguments += [f"--tls-{key.replace('_', '-')}", shlex.quote(path)]
     return {
@@ -65,9 +67,18 @@ def job_options(settings: ClusterSettings, processes: bool, scheduler: str, logs
         "python": shlex.quote(sys.executable),
         "death_timeout": max(1, round(settings.timeout)),
         "worker_extra_args": arguments,
-        "job_script_prologue": [*settings.prologue, *(f"export {name}={one}" for name, one in ONE_THREAD.items())],
+        "job_script_prologue": [*settings.prologue, *threads, _find_host(scheduler)],
         "job_extra_directives": [f'--output="{logs}/%j.log"', *settings.directives],
     }
+
+
+def _find_host(scheduler: str) -> str:
+    """A shell line that sets `host` to the node's address facing the scheduler. Dask would listen on all of them."""
+    code = (
+        "import socket; probe = socket.socket(type=socket.SOCK_DGRAM); "
+        f'probe.connect(("{urlsplit(scheduler).hostname}", {urlsplit(scheduler).port})); print(probe.getsockname()[0])'
+    )
+    return f"host=$({shlex.join([sys.executable, '-c', code])}) || exit"
 
 
 def _log_folder(settings: ClusterSettings) -> Path:

@@ -1,0 +1,130 @@
+"""A scheduler and workers started from the command line, each in a folder of its own."""
+
+import shutil
+import signal
+import socket
+import sys
+from pathlib import Path
+
+import pytest
+
+import sensorgame
+from tests.faults.certificates import make_tls
+from tests.faults.processes import free_port, is_listening
+from tests.faults.runs import STUDY, SWEEP, TOTAL
+
+pytestmark = pytest.mark.slow
+
+DASK = [sys.executable, "-m", "dask"]
+LOOPBACK = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"]
+
+
+class Remote:
+    def __init__(self, bench, workers=2, tls=None):
+        self._bench, self._flags, port = bench, list(LOOPBACK), free_port()
+        self.address = f"{'tls' if tls else 'tcp'}://127.0.0.1:{port}"
+        self.keys = ["cluster=remote", f"cluster.address={self.address}"]
+        for key, path in vars(tls).items() if tls else ():
+            self._flags += [f"--tls-{key.replace('_', '-')}", path]
+            self.keys.append(f"cluster.tls.{key}={path}")
+        command = [*DASK, "scheduler", "--port", port, "--protocol", self.address[:3], *self._flags]
+        self.scheduler = bench.spawn(command, bench.folder / f"scheduler-{port}")
+        self.scheduler.wait_for(lambda: is_listening(port), "it listens")
+        self.workers = []
+        for _ in range(workers):
+            self.add_worker()
+
+    def add_worker(self, environment=None):
+        folder = self.scheduler.folder.with_name(f"{self.scheduler.folder.name}-worker-{len(self.workers)}")
+        command = [*DASK, "worker", self.address, "--nthreads", 1, "--local-directory", folder, *self._flags]
+        worker = self._bench.spawn(command, folder, environment)
+        worker.wait_for(lambda: "Registered to" in worker.output, "it has joined")
+        self.workers.append(worker)
+
+
+@pytest.mark.parametrize("encrypted", [False, True], ids=["tcp", "tls"])
+def test_a_sweep_on_a_scheduler_with_two_workers(bench, undisturbed_sweep, encrypted):
+    remote = Remote(bench, tls=make_tls(bench.folder / "tls") if encrypted else None)
+    bench.start(*SWEEP, *remote.keys).ends()
+    assert bench.outcome() == undisturbed_sweep.outcome()
+    assert all(process.running for process in (remote.scheduler, *remote.workers))
+    assert remote.scheduler.output.count("Receive client connection") == 1
+    assert list(bench.folder.rglob("*.zarr")) == [bench.group]
+
+
+def test_a_tls_scheduler_turns_away_a_wrong_certificate_or_none(bench):
+    remote = Remote(bench, workers=0, tls=make_tls(bench.folder / "tls"))
+    stranger = [f"cluster.tls.{key}={path}" for key, path in vars(make_tls(bench.folder / "other")).items()]
+    for keys in ([*remote.keys[:2], *stranger], [key.replace("tls://", "tcp://") for key in remote.keys[:2]]):
+        assert "cluster.tls matches" in bench.start(*STUDY, *keys, "cluster.timeout=2").ends(1).output
+
+
+def test_a_worker_is_killed(bench, undisturbed):
+    remote = Remote(bench)
+    run = bench.start_and_let_it_store(*remote.keys)
+    remote.workers[0].kill()
+    assert bench.stored() < TOTAL
+    run.ends()
+    assert bench.outcome() == undisturbed.outcome()
+
+
+def test_every_worker_is_killed(bench, undisturbed):
+    remote = Remote(bench, workers=1)
+    run = bench.start_and_let_it_store(*remote.keys, "cluster.timeout=5")
+    remote.workers[0].kill()
+    assert "no workers" in run.ends(1).output
+    remote.add_worker()
+    bench.resumes_to(undisturbed, *remote.keys)
+
+
+@pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGSTOP], ids=["killed", "frozen"])
+def test_the_scheduler_is_lost(bench, undisturbed, number):
+    remote = Remote(bench, workers=1)
+    run = bench.start_and_let_it_store(*remote.keys, "cluster.timeout=5")
+    remote.scheduler.popen.send_signal(number)
+    assert f"Lost the Dask scheduler at {remote.address}" in run.ends(1).output
+    assert "same command again" in run.output
+    assert 0 < bench.stored() < TOTAL
+    bench.resumes_to(undisturbed, *Remote(bench, workers=1).keys)
+
+
+def test_a_stopped_run_leaves_the_cluster_to_others(bench, undisturbed):
+    remote = Remote(bench, workers=1)
+    run = bench.start_and_let_it_store(*remote.keys)
+    run.popen.terminate()
+    run.ends(143)
+    bench.resumes_to(undisturbed, *remote.keys)
+
+
+@pytest.mark.parametrize("listens", [False, True], ids=["refusing", "silent"])
+def test_an_unreachable_scheduler(bench, listens):
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))
+        if listens:
+            reserved.listen()
+        address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
+        run = bench.start(*STUDY, "cluster=remote", f"cluster.address={address}", "cluster.timeout=2")
+        assert f"Cannot reach a Dask scheduler at {address}" in run.ends(1).output
+
+
+def test_a_scheduler_without_workers(bench):
+    run = bench.start(*STUDY, *Remote(bench, workers=0).keys, "cluster.timeout=2")
+    assert "no workers for 2 s" in run.ends(1).output
+
+
+@pytest.mark.parametrize(("has", "message"), [("other", "has sensorgame"), ("none", "has no usable sensorgame")])
+def test_a_worker_with_other_code_is_caught_before_any_work(bench, has, message):
+    site = bench.folder / "site"
+    if has == "other":
+        shutil.copytree(Path(sensorgame.__file__).parent, site / "sensorgame", ignore=lambda *_: ["__pycache__"])
+        with (site / "sensorgame" / "errors.py").open("a") as file:
+            file.write("LATER = True\n")
+    else:
+        site.mkdir()
+        (site / "sitecustomize.py").write_text("import sys\nsys.modules['sensorgame'] = None\n")
+    remote = Remote(bench, workers=1)
+    remote.add_worker({"PYTHONPATH": str(site)})
+    output = bench.start(*STUDY, *remote.keys).ends(1).output
+    assert message in output
+    assert output.count("the worker at") == 1
+    assert bench.stored() == 0

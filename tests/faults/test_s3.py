@@ -1,0 +1,117 @@
+"""A store on an S3 server that the tests start on loopback."""
+
+import os
+import socket
+import sys
+import uuid
+from contextlib import closing
+
+import pytest
+from s3fs import S3FileSystem
+
+from sensorgame.store.lease import Lease
+from sensorgame.store.roots import open_root
+from tests.faults.processes import free_port, is_listening
+from tests.faults.runs import SLOWLY, STUDY, TOTAL, Bench, Outcome
+from tests.store import test_study
+
+pytestmark = pytest.mark.slow
+
+SECRET = "dummy-secret"
+
+
+@pytest.fixture(scope="module")
+def s3(tmp_path_factory):
+    """The server's files. While it runs, the environment points at it and at nothing else."""
+    port = free_port()
+    with closing(Bench(tmp_path_factory.mktemp("s3"))) as bench, pytest.MonkeyPatch.context() as patch:
+        for name in [name for name in os.environ if name.startswith(("AWS_", "FSSPEC_"))]:
+            patch.delenv(name)
+        for name, value in {
+            "AWS_ENDPOINT_URL": f"http://127.0.0.1:{port}",
+            "AWS_ACCESS_KEY_ID": "dummy",
+            "AWS_SECRET_ACCESS_KEY": SECRET,
+            "AWS_DEFAULT_REGION": "us-east-1",
+            "AWS_EC2_METADATA_DISABLED": "true",
+            "AWS_CONFIG_FILE": os.devnull,
+            "AWS_SHARED_CREDENTIALS_FILE": os.devnull,
+            "no_proxy": "127.0.0.1",
+        }.items():
+            patch.setenv(name, value)
+        server = bench.spawn([sys.executable, "-m", "moto.server", "-H", "127.0.0.1", "-p", port])
+        server.wait_for(lambda: is_listening(port), "it listens")
+        S3FileSystem.clear_instance_cache()
+        yield S3FileSystem(use_listings_cache=False)
+
+
+@pytest.fixture
+def root(s3):
+    bucket = f"bucket-{uuid.uuid4().hex}"
+    s3.call_s3("create_bucket", Bucket=bucket)
+    return f"s3://{bucket}/studies"
+
+
+class TestOnS3(test_study.StoreContract):
+    pass
+
+
+def downloaded(s3, root, bench):
+    (group,) = s3.glob(f"{root}/*.zarr")
+    s3.get(group, str(bench.store / "copy.zarr"), recursive=True)
+    return bench
+
+
+def test_a_study_is_solved_damaged_and_repaired(bench, undisturbed, s3, root):
+    run = bench.start(*STUDY, f"store.root={root}").ends()
+    (group,) = s3.glob(f"{root}/*.zarr")
+    assert Outcome.of(f"s3://{group}", bench.out) == undisturbed.outcome()
+    assert SECRET not in run.output + "".join(path.read_text() for path in bench.out.rglob("*") if path.is_file())
+    s3.pipe_file(f"{group}/gamma/c/1/0/1", b"not a chunk")
+    assert "gamma/c/1/0/1" in bench.start("aggregate", *STUDY, f"store.root={root}").ends(1).output
+    bench.start(*STUDY, f"store.root={root}").ends()
+    assert bench.solved == (2500 - 2048) * 9
+    assert Outcome.of(f"s3://{group}", bench.out) == undisturbed.outcome()
+
+
+def test_a_second_run_waits_and_a_killed_one_does_not_block_it(bench, undisturbed, s3, root):
+    first = bench.start(*STUDY, SLOWLY, f"store.root={root}")
+    first.wait_for(lambda: s3.glob(f"{root}/*.zarr/gamma/c/0/0/8"), "a batch is stored")
+    second = bench.start(*STUDY, f"store.root={root}")
+    second.wait_for(lambda: "Another run is writing" in second.output, "it says that it waits")
+    first.kill()
+    second.ends()
+    assert 0 < bench.solved < TOTAL
+    assert downloaded(s3, root, bench).outcome() == undisturbed.outcome()
+
+
+def test_s3_lets_only_one_run_create_a_lease(root):
+    folder = open_root(root).child("lease")
+    assert [folder.create("0", data) for data in (b"first", b"second")] == [True, False]
+    first, second = Lease(folder), Lease(folder)
+    assert first.try_acquire()
+    assert not second.try_acquire()
+    first.release()
+    assert second.try_acquire()
+    second.release()
+
+
+@pytest.mark.usefixtures("s3")
+def test_a_missing_bucket(bench):
+    assert "bucket" in bench.start(*STUDY, "store.root=s3://none/studies").ends(1).output
+
+
+def test_an_unreachable_server(bench, root):
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))
+        endpoint = {"AWS_ENDPOINT_URL": f"http://127.0.0.1:{reserved.getsockname()[1]}"}
+        run = bench.start(*STUDY, f"store.root={root}", environment=endpoint)
+        assert f"The store at {root}" in run.ends(1).output
+    assert "AWS_ENDPOINT_URL" in run.output
+
+
+@pytest.mark.usefixtures("s3")
+@pytest.mark.parametrize("more", [[], ["-m", "risk.beta=0.08,0.15"]], ids=["single", "sweep"])
+def test_credentials_in_the_url_reach_no_output_and_no_file(bench, more):
+    run = bench.start(*STUDY, *more, f"store.root=s3://dummy:{SECRET}@bucket/studies").ends(2)
+    assert "AWS_SECRET_ACCESS_KEY" in run.output
+    assert SECRET not in run.output + "".join(path.read_text() for path in bench.home.rglob("*") if path.is_file())
