@@ -11,6 +11,7 @@ from sensorgame.cli.main import main
 from sensorgame.impacts.attack import worst
 from sensorgame.report.figures import catalog
 from sensorgame.report.page.study import write_report
+from sensorgame.report.text import percent
 from sensorgame.study import baselines
 from tests.report.support import HOSTILE, mixed, ten_vertex, text_of, write_hostile_network
 
@@ -124,6 +125,13 @@ def test_what_is_left_out_is_named_with_its_reason(tmp_path, monkeypatch):
     assert "run the study with sensors.fixed set to these vertices" in text
     assert "run the study with no uncertainty" in text
     assert "There is one scenario" in text
+
+
+def test_a_wide_mix_is_listed_whole(tmp_path):
+    result = ten_vertex(sensors=2, energy=300, scenarios=20)
+    text = page_of(result, tmp_path)
+    assert f"Move the 2 sensors at random between {len(result.detector)} placements." in text
+    assert " ".join(f"{percent(move.probability)} {', '.join(move.vertices)}" for move in result.detector) in text
 
 
 def test_under_until_impact_it_says_what_is_not_simulated(tmp_path):

@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 from sensorgame.report.evidence import Curve
 from sensorgame.report.figures import canvas
 from sensorgame.report.figures.canvas import COLOURS, DASHES, GREY, INK, MARKERS, WIDTH, Sheet, literal, literal_set
-from sensorgame.report.result import Result
+from sensorgame.report.result import Result, Vertices
 from sensorgame.report.text import percent
 
 _LEFT, _GAP, _HEIGHT = 62.0, 14.0, 170.0
@@ -26,26 +26,34 @@ def draw_beta(result: Result) -> Sheet:
     ]
     if curves[0].interval is not None:
         handles.append(Patch(color=GREY, alpha=0.25, linewidth=0, label=f"{percent(1 - risk.beta1)} interval"))
-    top = canvas.key_height([str(handle.get_label()) for handle in handles], _LEFT - 8) + 26
     shared = shares_a_scale(result)
     gap = _GAP if shared else _LEFT - 12
-    figure, width = canvas.sheet(top + _HEIGHT + 36), (WIDTH - _LEFT - 10 + gap) / len(columns) - gap
-    shares = {move.vertices: f"played {percent(move.probability)}" for move in result.detector}
-    for place, column in enumerate(columns):
-        axes, placement = figure.panel(_LEFT + place * (width + gap), top, width, _HEIGHT), result.placements[column]
+    width = (WIDTH - _LEFT - 10 + gap) / len(columns) - gap
+    titles = [_title(result, result.placements[column], width) for column in columns]
+    top = canvas.key_height([str(handle.get_label()) for handle in handles], _LEFT - 8)
+    top += 15 + 11 * max(title.count("\n") for title in titles)
+    figure = canvas.sheet(top + _HEIGHT + 36)
+    for place, (column, title) in enumerate(zip(columns, titles, strict=True)):
+        axes = figure.panel(_LEFT + place * (width + gap), top, width, _HEIGHT)
         own = [curve for curve in curves if curve.column == column]
         canvas.value_axis(axes, *_range(result, curves if shared else own))
         for curve in own:
             _draw_curve(axes, result, curve, styles[curve.row])
         axes.axvline(risk.beta, color=INK, linewidth=0.6, zorder=1.5)
-        name = f"Sensor{'s' * (len(placement) > 1)} at {literal_set(placement, int(width / 5.5) - 10)}"
-        axes.set_title(f"{name}\n{shares.get(placement, 'not played')}")
+        axes.set_title(title)
         axes.set(xlim=(0, result._shown.betas[-1] * 1.04), xlabel=f"β (the study's is {risk.beta:g})")
         canvas.number_axis(axes.xaxis, 4)
         axes.tick_params(labelleft=place == 0 or not shared)
     figure.axes[0].set_ylabel(f"{'CVaR' if result.measure == 'cvar' else 'Value-at-Risk'} of the impact")
     figure.key(handles, _LEFT - 8)
     return figure
+
+
+def _title(result: Result, placement: Vertices, width: float) -> str:
+    share = next((move.probability for move in result.detector if move.vertices == placement), 0.0)
+    start, name = f"Sensor{'s' * (len(placement) > 1)} at", literal_set(placement, width)
+    fits = "\n" not in name and canvas.text_width(f"{start} {name}", bold=True) <= width
+    return (" " if fits else "\n").join([start, name]) + (f"\nplayed {percent(share)}" if share else "\nnot played")
 
 
 def _line(style: int, label: str = "") -> Line2D:

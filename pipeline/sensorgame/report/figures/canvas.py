@@ -120,8 +120,19 @@ def literal(text: str, most: int = 18) -> str:
     return text.replace("$", r"\$")
 
 
-def literal_set(vertices: Sequence[str], most: int = 30) -> str:
-    return literal(vertices[0]) if len(vertices) == 1 else literal(f"{{{', '.join(vertices)}}}", most)
+def literal_set(vertices: Sequence[str], width: float, most: int = 12) -> str:
+    """In braces if there are several, and broken into lines of that width. Sets may differ in any one vertex."""
+    if len(vertices) == 1:
+        return literal(vertices[0])
+    shown = [*map(literal, vertices[:most]), *[f"{len(vertices) - most} more"] * (len(vertices) > most)]
+    lines = ["{" + shown[0]]
+    for label in shown[1:]:
+        lines[-1] += ","
+        if text_width(f"{lines[-1]} {label}}}", bold=True) <= width:
+            lines[-1] += f" {label}"
+        else:
+            lines.append(label)
+    return "\n".join(lines) + "}"
 
 
 @lru_cache(maxsize=4096)

@@ -10,13 +10,17 @@ from matplotlib.collections import PolyCollection
 from sensorgame.arrays import Floats, Mask
 from sensorgame.report.figures.canvas import FONT_SIZE, GREY, INK, WIDTH, Sheet, sheet, text_width
 
-_ROW, _WIDEST_CELL, _NARROWEST_CELL = 17.0, 120.0, 40.0
+_ROW, _WIDEST_CELL, _NARROWEST_CELL = 17.0, 130.0, 40.0
 _CORNERS = np.array([[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [-0.5, 0.5]])
 
 
-def fitting_columns(rows: Sequence[str]) -> int:
+def fitting_columns(rows: Sequence[str], narrowest: float = 0.0) -> int:
     """`rows` are the headings of the rows, and their title."""
-    return max(int((WIDTH - _left(rows) - 6) // _NARROWEST_CELL), 2)
+    return max(int((WIDTH - _left(rows) - 6) // max(narrowest, _NARROWEST_CELL)), 2)
+
+
+def cell_width(rows: Sequence[str], columns: int) -> float:
+    return min((WIDTH - _left(rows) - 6) / columns, _WIDEST_CELL)
 
 
 def _left(rows: Sequence[str]) -> float:
@@ -28,7 +32,7 @@ def grid(
 ) -> tuple[Sheet, Axes]:
     """Empty cells at whole coordinates, under their headings. Those of the columns stand upright if they must."""
     left = _left([*rows, titles[0]])
-    cell = min((WIDTH - left - 6) / len(columns), _WIDEST_CELL)
+    cell = cell_width([*rows, titles[0]], len(columns))
     longest = max(text_width(line, bold=True) for column in columns for line in column.split("\n"))
     upright = longest > cell - 4
     head = longest + 8 if upright else 10 * max(column.count("\n") + 1 for column in columns) + 6

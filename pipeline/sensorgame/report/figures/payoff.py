@@ -7,21 +7,26 @@ from matplotlib.patches import Patch
 
 from sensorgame.arrays import Floats, Ints, Mask
 from sensorgame.report.excerpt import excerpt
-from sensorgame.report.figures.canvas import INK, Sheet, key_height, literal_set
-from sensorgame.report.figures.cells import boxes, fill, fitting_columns, grid
+from sensorgame.report.figures.canvas import INK, Sheet, key_height, literal, literal_set, text_width
+from sensorgame.report.figures.cells import boxes, cell_width, fill, fitting_columns, grid
 from sensorgame.report.result import Move, Result, Vertices
 from sensorgame.report.text import number, percent
 
 _MOST_ROWS, _MOST_COLUMNS, _MOST_SETS = 14, 10, 6
+_ROWS_TITLE = "Attack at"
 _LATE, _HIDDEN = "#e4e4e4", "#f9d9b8"
 
 
 def shown_part(result: Result) -> tuple[Ints, Ints]:
     """Each placement's worst attack is among the rows, or it would look better than it is."""
-    most = _MOST_COLUMNS if result.settings.sensors.count == 1 else _MOST_SETS
-    most = max(most, min(len(result.detector), _MOST_COLUMNS))
     names, played = _headings(result.attacks, result.adversary, " ")
-    rows, columns = excerpt(result, _MOST_ROWS, min(most, fitting_columns(["Attack at", *sorted(names, key=len)[-5:]])))
+    # A single label can stand upright over a narrow column, but a set's are stacked.
+    stacked = {literal(label) for placement in result.placements if len(placement) > 1 for label in placement}
+    narrowest = max((text_width(f"{{{label},", bold=True) + 8 for label in stacked), default=0.0)
+    room = fitting_columns([_ROWS_TITLE, *sorted(names, key=len)[-5:]], narrowest)
+    rows, columns = excerpt(
+        result, _MOST_ROWS, min(max(_MOST_SETS, len(result.detector)) if stacked else _MOST_COLUMNS, room)
+    )
     needed = np.union1d(rows[played[rows]], result.payoff[:, columns].argmax(axis=0))
     spare = np.setdiff1d(rows, needed)
     spare = spare[np.argsort(-result.payoff[np.ix_(spare, columns)].min(axis=1), kind="stable")]
@@ -33,7 +38,8 @@ def draw_payoff(result: Result) -> Sheet:
     payoff, late = result.payoff[np.ix_(rows, columns)], result._shown.too_near[np.ix_(rows, columns)]
     hidden = np.isinf(payoff) & ~late
     attacks, attacked = _headings([result.attacks[row] for row in rows], result.adversary, " ")
-    placements, monitored = _headings([result.placements[column] for column in columns], result.detector, "\n")
+    width = cell_width([_ROWS_TITLE, *attacks], len(columns)) - 6
+    placements, monitored = _headings([result.placements[column] for column in columns], result.detector, "\n", width)
     kinds = [
         (late, "∞ R: the target feels it first (relative degree)", _LATE, "white", 1.0),
         (hidden, "∞ Z: an unstable zero hides it", _HIDDEN, "white", 1.0),
@@ -41,7 +47,7 @@ def draw_payoff(result: Result) -> Sheet:
     ]
     kinds = [kind for kind in kinds if kind[0].any()]
     top = key_height([kind[1] for kind in kinds])
-    figure, axes = grid(attacks, placements, ("Attack at", "Sensors at"), (attacked, monitored), top)
+    figure, axes = grid(attacks, placements, (_ROWS_TITLE, "Sensors at"), (attacked, monitored), top)
     texts = np.select([late, hidden], ["∞ R", "∞ Z"], np.vectorize(_short, otypes=[str])(payoff))
     fill(axes, _shades(payoff), texts.tolist())
     for where, _, face, edge, width in kinds:
@@ -54,10 +60,12 @@ def _short(payoff: float) -> str:
     return number(payoff, 4) if 0.01 <= payoff < 1e4 else number(payoff, 2)
 
 
-def _headings(choices: Sequence[Vertices], moves: Sequence[Move], gap: str) -> tuple[list[str], Mask]:
+def _headings(
+    choices: Sequence[Vertices], moves: Sequence[Move], gap: str, width: float = 0.0
+) -> tuple[list[str], Mask]:
     shares = {move.vertices: f"{gap}({percent(move.probability)})" for move in moves}
     played = np.array([choice in shares for choice in choices])
-    return [literal_set(choice) + shares.get(choice, "") for choice in choices], played
+    return [literal_set(choice, width) + shares.get(choice, "") for choice in choices], played
 
 
 def _shades(payoff: Floats) -> Floats:

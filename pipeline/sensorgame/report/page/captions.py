@@ -38,12 +38,9 @@ def payoff(result: Result) -> list[str]:
     rows, columns = shown_part(result)
     lines = [f"Each entry is the {measure_name(result)} of the impact. Darker is worse for the defender."]
     if len(rows) * len(columns) < result.payoff.size:
-        some = f" and the best {len(columns)} of {len(result.placements):,} placements"
-        lines.append(
-            f"These are {len(rows)} of {counted(len(result.attacks), 'attack')}"
-            f"{some * (len(columns) < len(result.placements))}, with each placement's worst attack among them. "
-            "The whole table is in payoff.csv."
-        )
+        parts = (len(rows), len(result.attacks), "attacks"), (len(columns), len(result.placements), "placements")
+        shown = listed([f"{some} of {every:,} {noun}" for some, every, noun in parts if some < every])
+        lines.append(f"It shows {shown}, and each placement's worst attack. The whole table is in payoff.csv.")
     if result.search is not None:
         lines.append("The table holds only the placements that the search had to solve in full.")
     if np.isinf(result.payoff[np.ix_(rows, columns)]).any():

@@ -19,7 +19,7 @@ from sensorgame.report.page.rendering import publish_figure, write_page
 from sensorgame.report.result import Result, strict_json
 from sensorgame.report.text import number, percent
 
-_LONGEST_SETTING = 300
+_LONGEST_HEADLINE, _LONGEST_SETTING = 90, 300
 _SELDOM_SET = ("cluster.", "network.read.")
 
 
@@ -44,7 +44,7 @@ def write_report(result: Result, folder: Path) -> None:
         REPORT,
         result=result,
         network=Path(result.settings.network.path or result.settings.network.name or "").name,
-        recommendation=sentences.recommendation(result),
+        **_recommendation(result),
         answer=said(*(sentence(result) for sentence in answer)),
         facts=_facts(result),
         certainty=sentences.certainty(result),
@@ -60,6 +60,19 @@ def write_report(result: Result, folder: Path) -> None:
             if value != defaults.get(key) or not key.startswith(_SELDOM_SET)
         ],
     )
+
+
+def _recommendation(result: Result) -> dict[str, Any]:
+    """A mix that is too long for a headline goes into a table under it."""
+    sentence = sentences.recommendation(result)
+    if len(result.detector) < 2 or len(sentence) <= _LONGEST_HEADLINE:
+        return {"recommendation": sentence, "moves": []}
+    start = "" if result.search is None or result.search.optimal else "Best found before the time limit: "
+    sensors = "sensor" if result.settings.sensors.count == 1 else f"{result.settings.sensors.count} sensors"
+    return {
+        "recommendation": f"{start}Move the {sensors} at random between {len(result.detector)} placements.",
+        "moves": [(percent(move.probability), ", ".join(move.vertices)) for move in result.detector],
+    }
 
 
 def _exhibit(result: Result, name: str, folder: Path) -> _Exhibit:
