@@ -95,7 +95,9 @@ class _Runner:
     def _run(self, settings: Settings, config: DictConfig, folder: Path) -> Outcome:
         # The numerical libraries take seconds to import, which a mistyped setting need not wait for.
         from sensorgame.cli.commands import COMMANDS
+        from sensorgame.store import check_root
 
+        check_root(settings.store.root)  # before the settings are saved, since it refuses a URL with credentials
         if config.hydra.output_subdir is not None:
             write_atomically(made(folder / config.hydra.output_subdir) / "config.yaml", study_text(settings))
         line, cluster = command_line(self._command, settings), self._cluster(settings.cluster)
