@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import pytest
 
+import sensorgame as sg
 from sensorgame.cli.main import main
 from sensorgame.impacts.attack import worst
 from sensorgame.report.figures import catalog
@@ -21,6 +22,13 @@ QUICK = ["risk.scenarios=30", "check.enabled=false", "hydra.run.dir=out"]
 @pytest.fixture(autouse=True)
 def _in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def _no_pictures(monkeypatch):
+    """For the tests of wording, which need not wait for the drawing."""
+    monkeypatch.setattr("sensorgame.report.page.study.draw", lambda result, name: name)
+    monkeypatch.setattr("sensorgame.report.page.study.publish_figure", lambda figure, name, folder: name)
 
 
 def page_of(result, folder):
@@ -58,6 +66,7 @@ def test_the_page_leads_with_the_answer_and_then_shows_why(tmp_path):
         assert not re.search(rb"/BaseFont|/Type3|/Subtype /Image", pdf)
 
 
+@pytest.mark.usefixtures("_no_pictures")
 def test_aggregate_writes_the_page_and_leaves_the_store_alone(tmp_path, capsys):
     words = [*QUICK, "sensors.count=2", "attack.energy=300"]
     assert main(["solve", *words]) == 0
@@ -72,6 +81,7 @@ def test_aggregate_writes_the_page_and_leaves_the_store_alone(tmp_path, capsys):
     assert files_under(tmp_path / "sensorgame-store") == before
 
 
+@pytest.mark.slow
 def test_switched_off_it_imports_no_drawing_library_and_leaves_no_stale_page(tmp_path):
     stale = [tmp_path / "out" / "report.html", tmp_path / "out" / "figures" / "beta.pdf"]
     stale[1].parent.mkdir(parents=True)
@@ -117,6 +127,7 @@ def test_an_unbounded_game_says_what_would_bound_it(tmp_path):
     assert {path.stem for path in (tmp_path / "figures").iterdir()} == {"network", "payoff"}
 
 
+@pytest.mark.usefixtures("_no_pictures")
 def test_what_is_left_out_is_named_with_its_reason(tmp_path, monkeypatch):
     monkeypatch.setattr(worst, "MOST_ENTRIES", 10)
     monkeypatch.setattr(baselines, "MOST_SECONDS", 0)
@@ -127,6 +138,7 @@ def test_what_is_left_out_is_named_with_its_reason(tmp_path, monkeypatch):
     assert "There is one scenario" in text
 
 
+@pytest.mark.usefixtures("_no_pictures")
 def test_a_wide_mix_is_listed_whole(tmp_path):
     result = ten_vertex(sensors=2, energy=300, scenarios=20)
     text = page_of(result, tmp_path)
@@ -134,6 +146,17 @@ def test_a_wide_mix_is_listed_whole(tmp_path):
     assert " ".join(f"{percent(move.probability)} {', '.join(move.vertices)}" for move in result.detector) in text
 
 
+@pytest.mark.usefixtures("_no_pictures")
+def test_a_simulation_that_contradicts_the_solver_is_announced(tmp_path):
+    result = ten_vertex()
+    too_low = replace(result._shown, deciding=replace(result._shown.case, impact=1.0))
+    with pytest.warns(sg.SensorGameWarning, match="do not rely on this answer"):
+        text = page_of(replace(result, _evidence=too_low), tmp_path)
+    assert text.index("do not rely on this answer") < text.index("Scenarios")
+    assert "The simulation in time is not shown" in text
+
+
+@pytest.mark.usefixtures("_no_pictures")
 def test_under_until_impact_it_says_what_is_not_simulated(tmp_path):
     result = ten_vertex()
     evidence = replace(result._shown, system=replace(result._shown.system, stealth="until_impact"))

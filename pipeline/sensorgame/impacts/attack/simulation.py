@@ -20,6 +20,10 @@ _ATTEMPTS = 8
 _APART = 8.0
 
 
+class ImpactExceededError(OutOfReachError):
+    """The simulation and the solver cannot both be right."""
+
+
 @dataclass(frozen=True, eq=False)
 class Simulation:
     """A signal is the sum over tones of `Re(envelope e^jwt)`. `envelopes` is over (tone, time, signal).
@@ -64,10 +68,7 @@ def simulate(plant: Plant, frequencies: Floats, impact: float) -> Simulation:
     if best.harm < LEAST_REACH * impact:
         raise OutOfReachError(f"the best attack that was found reaches only {best.harm / impact:.1%} of the impact")
     if best.harm > impact:
-        raise OutOfReachError(
-            f"it does a harm of {best.harm:.6g}, more than the computed impact. Do not rely on this answer: run "
-            "`sensorgame verify`, and please report this network as a bug"
-        )
+        raise ImpactExceededError(f"it does a harm of {best.harm:.6g}, more than the computed impact of {impact:.6g}")
     return best
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from sensorgame.arrays import Floats, Placement
 from sensorgame.impacts.attack.plant import OutOfReachError, Plant
-from sensorgame.impacts.attack.simulation import LEAST_REACH, Simulation, simulate
+from sensorgame.impacts.attack.simulation import LEAST_REACH, ImpactExceededError, Simulation, simulate
 from sensorgame.impacts.attack.spectrum import Spectrum, best_mix, spectrum
 from sensorgame.impacts.attack.tones import Tones, worst_tones
 from sensorgame.impacts.interface import System
@@ -24,6 +24,7 @@ class WorstAttack:
     tones: Tones | None = None
     simulation: Simulation | None = None
     obstacle: str = ""
+    exceeds_impact: bool = False
 
 
 def worst_attack(system: System, weights: Floats, attack: int, placement: Placement, impact: float) -> WorstAttack:
@@ -42,6 +43,6 @@ def worst_attack(system: System, weights: Floats, attack: int, placement: Placem
             shown, tones = found, worst_tones(plant, found)
             return WorstAttack(plant.limits, shown, tones, simulate(plant, tones.frequencies, aim))
     except OutOfReachError as error:
-        return WorstAttack(plant.limits, shown, tones, obstacle=str(error))
+        return WorstAttack(plant.limits, shown, tones, None, str(error), isinstance(error, ImpactExceededError))
     except FloatingPointError:
         return WorstAttack(plant.limits, shown, tones, obstacle="its signals leave the range of floating point")

@@ -56,7 +56,7 @@ def beta(result: Result) -> list[str]:
         ]
     if result._shown.curves[0].interval is not None:
         lines.append(
-            "Each point's interval holds on its own, so it is narrower than those behind the verdict above, which "
+            "Each point's interval holds on its own, so it can be narrower than those behind the verdict above, which "
             "hold all together. A band or a line that meets the top goes on past it."
         )
         lines.append("The intervals assume independent scenarios." * bool(result.settings.uncertainty.path))
@@ -94,7 +94,7 @@ def gain(result: Result) -> list[str]:
         lines.append(f"The worst attack is {tones}.")
     lines.append("A steady push has frequency zero, and is marked at the left edge." * (frequencies[0] == 0))
     if attack.tones.at_infinity:
-        lines.append("The peak is at infinite frequency, so the fastest tone is one that comes close to it.")
+        lines.append("The harm keeps rising towards infinite frequency, and the tone shown comes close to that limit.")
     return lines
 
 

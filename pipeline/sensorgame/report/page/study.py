@@ -10,6 +10,7 @@ from typing import Any
 from markupsafe import Markup
 
 from sensorgame.config.settings import Settings
+from sensorgame.errors import notice
 from sensorgame.report import sentences
 from sensorgame.report.figures.catalog import FIGURES, draw, why_absent
 from sensorgame.report.page import captions
@@ -20,6 +21,10 @@ from sensorgame.report.result import Result, strict_json
 from sensorgame.report.text import number, percent
 
 _LONGEST_HEADLINE, _LONGEST_SETTING = 90, 300
+_CONTRADICTED = (
+    "The simulated attack does more harm than the computed impact, so do not rely on this answer. "
+    "Run sensorgame verify with the same settings, and please report this network as a bug."
+)
 _SELDOM_SET = ("cluster.", "network.read.")
 
 
@@ -39,13 +44,17 @@ def write_report(result: Result, folder: Path) -> None:
     if result.settings.network.path is not None:
         del settings["network.name"]
     answer = sentences.risk, sentences.why_unbounded, sentences.remedy, sentences.fixed_alternative
+    alarm = _CONTRADICTED if result.detector and result._shown.attack.exceeds_impact else ""
+    if alarm:
+        notice(alarm)
     write_page(
         folder,
         REPORT,
         result=result,
-        network=Path(result.settings.network.path or result.settings.network.name or "").name,
+        network=Path(result.settings.network.path or result.settings.network.name or "the network").name,
         **_recommendation(result),
         answer=said(*(sentence(result) for sentence in answer)),
+        alarm=alarm,
         facts=_facts(result),
         certainty=sentences.certainty(result),
         caveats=said(sentences.search_outcome(result), sentences.adversary_assumed(result)),
