@@ -67,8 +67,8 @@ class Bench:
             return 0
         return int(np.count_nonzero(~np.isnan(zarr.open_array(self.group / "gamma", mode="r")[:])))
 
-    def outcome(self):
-        return Outcome.of(self.group, self.out)
+    def outcome(self, whole=True):
+        return Outcome.of(self.group, self.out, whole)
 
     def resumes_to(self, undisturbed, *arguments):
         """The next run solves exactly what is lacking, and all is then as if nothing had happened."""
@@ -85,10 +85,10 @@ class Outcome:
     answers: dict
 
     @classmethod
-    def of(cls, group, out, **options):
-        data = xarray.open_zarr(group, consolidated=False, chunks=None, **options)
+    def of(cls, group, out, whole=True):
+        data = xarray.open_zarr(group, consolidated=False, chunks=None)
         data = data.isel(placement=np.argsort(data.placement.values))
-        assert not np.isnan(data.gamma).any()
+        assert not (whole and np.isnan(data.gamma).any())
         results = {path.relative_to(out): json.loads(path.read_text()) for path in Path(out).rglob("result.json")}
         assert results
         return cls(

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.faults.damage import flip_a_bit
 from tests.faults.runs import PLAIN, SLOWLY, STUDY, TOTAL, finished
 
 pytestmark = pytest.mark.slow
@@ -136,3 +137,17 @@ def test_aggregate_refuses_an_unfinished_study(bench):
     assert "sensorgame solve" in run.output
     assert f"{TOTAL - bench.stored():,}" in run.output
     assert not (bench.out / "result.json").exists()
+
+
+def test_a_search_that_is_killed_and_then_damaged_ends_the_same(bench, tmp_path_factory):
+    search = [*PLAIN, "network=ieee14", "network.target=4", "sensors.count=3", "risk.scenarios=100"]
+    undisturbed = finished(tmp_path_factory.mktemp("search"), search)
+    bench.start(*search, program=[*MORTAL, 45]).ends(-signal.SIGKILL)
+    kept = bench.stored()
+    assert 0 < kept < undisturbed.solved
+    bench.start(*search).ends()
+    assert bench.solved == undisturbed.solved - kept
+    assert bench.outcome(whole=False) == undisturbed.outcome(whole=False)
+    flip_a_bit(bench.group / "gamma/c/0/0/0")
+    bench.start(*search).ends()
+    assert bench.outcome(whole=False) == undisturbed.outcome(whole=False)
