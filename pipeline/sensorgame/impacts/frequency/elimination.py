@@ -1,5 +1,6 @@
 """The order in which vertices are eliminated, and the fill that it causes. Weights and frequency play no part."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,8 @@ Indices = NDArray[np.uint32]
 # Columns, and then outputs, are worked on this many at a time, so that a column is fetched from memory once for all.
 GROUP = 4
 
+LONGEST_RUN = 12
+
 # At 256 bytes each. A grid has 2 to 7 entries per vertex.
 MAX_ENTRIES = 8_000_000
 
@@ -27,9 +30,11 @@ class Pattern(NamedTuple):
     column_starts: Indices
     rows: Indices
     columns: Indices
-    # The entries to absorb before column j is closed are updates[update_starts[j] : update_starts[j + 1]].
-    update_starts: Indices
+    # Every entry, in the order of absorbing. A run of them lies in one row, in columns that are alike below that row.
     updates: Indices
+    run_starts: Indices
+    # The runs to absorb before column j is closed are those from runs_due[j] to runs_due[j + 1].
+    runs_due: Indices
     edge_entries: Indices
 
 
@@ -41,17 +46,28 @@ def eliminate(size: int, edges: Ints) -> tuple[Ints, Pattern]:
     later = _later_neighbours(size, ends)
     columns = np.repeat(np.arange(size), [len(column) for column in later])
     rows = np.array([row for column in later for row in column])
-    due = np.maximum(rows - rows % GROUP, columns + 1)
-    updates = np.argsort(due, kind="stable")
     arrays = (
         np.searchsorted(columns, np.arange(size + 1)),
         rows,
         columns,
-        np.searchsorted(due[updates], np.arange(size + 1)),
-        updates,
+        *_schedule(later, rows, columns),
         np.searchsorted(columns * size + rows, ends[:, 0] * size + ends[:, 1]),
     )
     return position, Pattern(*(array.astype(np.uint32) for array in arrays))
+
+
+def _schedule(later: list[list[int]], rows: Ints, columns: Ints) -> tuple[Ints, Ints, Ints]:
+    """Consecutive columns with the same rows form a bundle, whose entries in a row are absorbed in one pass."""
+    first_of = list(range(len(later)))
+    for column, (before, own) in enumerate(pairwise(later), 1):
+        if len(before) == len(own) + 1 and before[0] == column and column - first_of[column - 1] < LONGEST_RUN:
+            first_of[column] = first_of[column - 1]
+    bundles = np.array(first_of)[columns]
+    last_in_run = np.minimum(np.searchsorted(first_of, bundles, side="right"), rows) - 1
+    due = np.maximum(rows - rows % GROUP, last_in_run + 1)
+    updates = np.lexsort((columns, rows, bundles, due))
+    run_starts = np.flatnonzero(np.diff(bundles[updates] * len(later) + rows[updates], prepend=-1, append=-1))
+    return updates, run_starts, np.searchsorted(due[updates[run_starts[:-1]]], np.arange(len(later) + 1))
 
 
 def _minimum_degree_positions(size: int, edges: Ints) -> Ints:

@@ -10,15 +10,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sensorgame.impacts.frequency.compiling import Array, inlined, step, unsigned
+from sensorgame.impacts.frequency.compiling import Array, inlined, signed, step, unsigned
 from sensorgame.impacts.frequency.elimination import GROUP, Pattern
-from sensorgame.impacts.frequency.lanes import Lanes, combine, imaginary, lane, load, real, store
+from sensorgame.impacts.frequency.lanes import (
+    Lanes,
+    combine,
+    imaginary,
+    lane,
+    load,
+    multiply_add,
+    prefetch,
+    real,
+    store,
+)
 
 LEVEL_BITS = 128
 _LEVEL = 2.0**LEVEL_BITS
 _SHRINK = np.append(_LEVEL ** -np.arange(8.0), 0.0)
+# A value is raised a level when it falls under this. Multipliers may fall further, which keeps nearly all at level 0.
+_LEAST_RESPONSE, _LEAST_MULTIPLIER = _LEVEL**-1, _LEVEL**-2
 # The level of an entry that is still exactly zero.
 _EMPTY = 1 << 28
+_FETCHED_AHEAD = 12
 
 
 class Factor(NamedTuple):
@@ -26,12 +39,16 @@ class Factor(NamedTuple):
     gains: Array
     multipliers: Array
     levels: Array
+    # Whether all of a column's entries are at level 0.
+    unscaled: Array
     pivots: Array
+    inverses: Array
     shunts: Array
     # `GROUP` dense vectors over the vertices, with their levels.
     vectors: Array
     vector_levels: Array
     on_path: Array
+    run_links: Array
 
 
 @inlined
@@ -41,9 +58,9 @@ def _shrink(levels: int) -> float:
 
 
 @inlined
-def _normalised(value: Lanes, level: int) -> tuple[Lanes, int]:
+def _normalised(value: Lanes, level: int, least: float) -> tuple[Lanes, int]:
     for _ in range(4):
-        if abs(lane(real(value), 0)) + abs(lane(imaginary(value), 0)) >= 1 / _LEVEL:
+        if abs(lane(real(value), 0)) + abs(lane(imaginary(value), 0)) >= least:
             break
         value, level = value * _LEVEL, level + 1
     return value, level
@@ -57,7 +74,7 @@ def _add_column(pattern: Pattern, factor: Factor, which: int, start: int, stop: 
         row = pattern.rows[entry]
         held, added = levels[row], factor.levels[entry] + level
         if held == added:
-            store(vector[row], load(vector[row]) + load(factor.multipliers[entry]) * times)
+            store(vector[row], multiply_add(load(factor.multipliers[entry]), times, load(vector[row])))
         else:
             kept = levels[row] = min(held, added)
             term = load(factor.multipliers[entry]) * _shrink(added - kept) * times
@@ -71,8 +88,8 @@ def factorise(pattern: Pattern, factor: Factor, s: Lanes) -> None:
         if vertex % GROUP == 0:
             for member in range(vertex, min(vertex + GROUP, size)):
                 _open_column(pattern, factor, member, s)
-        for entry in pattern.updates[pattern.update_starts[vertex] : pattern.update_starts[vertex + 1]]:
-            _absorb(pattern, factor, entry)
+        for run in range(pattern.runs_due[vertex], pattern.runs_due[vertex + 1]):
+            _absorb(pattern, factor, pattern.updates[pattern.run_starts[run] : pattern.run_starts[run + 1]])
         _close_column(pattern, factor, vertex)
 
 
@@ -80,21 +97,50 @@ def factorise(pattern: Pattern, factor: Factor, s: Lanes) -> None:
 def _open_column(pattern: Pattern, factor: Factor, vertex: int, s: Lanes) -> None:
     for entry in range(pattern.column_starts[vertex], pattern.column_starts[vertex + 1]):
         place = vertex % GROUP, pattern.rows[entry]
+        prefetch(factor.multipliers[entry])
         store(factor.vectors[place], combine(factor.links[entry], 0.0))
         factor.vector_levels[place] = 0 if factor.links[entry] > 0 else _EMPTY
     store(factor.shunts[vertex], s + factor.gains[vertex])
 
 
 @inlined
-def _absorb(pattern: Pattern, factor: Factor, entry: int) -> None:
-    """Pass on to the vertex of an entry's row what eliminating the vertex of its column left behind."""
-    vertex, earlier, level = pattern.rows[entry], pattern.columns[entry], factor.levels[entry]
-    multiplier = load(factor.multipliers[entry])
-    inherited = multiplier * load(factor.shunts[earlier])
-    store(factor.shunts[vertex], load(factor.shunts[vertex]) + inherited * _shrink(level))
-    start, stop = unsigned(entry + 1), pattern.column_starts[earlier + 1]
-    if start < stop:
-        _add_column(pattern, factor, vertex % GROUP, start, stop, multiplier * load(factor.pivots[earlier]), level)
+def _absorb(pattern: Pattern, factor: Factor, run: Array) -> None:
+    """Pass on to the vertex of a run's row what eliminating the vertices of its columns left behind."""
+    vertex, unscaled = pattern.rows[run[0]], True
+    for place in range(len(run)):
+        entry, earlier = run[place], pattern.columns[run[place]]
+        multiplier = load(factor.multipliers[entry])
+        prefetch(factor.multipliers[min(entry + 1, len(factor.levels) - 1)])
+        store(factor.run_links[place], multiplier * load(factor.pivots[earlier]))
+        multiplier = multiplier * _shrink(factor.levels[entry])
+        store(
+            factor.shunts[vertex], multiply_add(multiplier, load(factor.shunts[earlier]), load(factor.shunts[vertex]))
+        )
+        unscaled &= factor.unscaled[earlier]
+    if unscaled:
+        _add_columns(pattern, factor, vertex % GROUP, run)
+        return
+    for place in range(len(run)):
+        start, stop = unsigned(run[place] + 1), pattern.column_starts[pattern.columns[run[place]] + 1]
+        _add_column(
+            pattern, factor, vertex % GROUP, start, stop, load(factor.run_links[place]), factor.levels[run[place]]
+        )
+
+
+@inlined
+def _add_columns(pattern: Pattern, factor: Factor, which: int, run: Array) -> None:
+    """`_add_column` for a whole run at level 0, each sum staying in registers. A large grid spends most time here."""
+    vector, levels = factor.vectors[which], factor.vector_levels[which]
+    for below in range(1, signed(pattern.column_starts[pattern.columns[run[0]] + 1]) - signed(run[0])):
+        row = pattern.rows[unsigned(run[0] + below)]
+        link = load(vector[row])
+        if levels[row] != 0:
+            link, levels[row] = link * _shrink(levels[row]), 0
+        for place in range(len(run)):
+            link = multiply_add(
+                load(factor.multipliers[unsigned(run[place] + below)]), load(factor.run_links[place]), link
+            )
+        store(vector[row], link)
 
 
 @inlined
@@ -106,32 +152,41 @@ def _close_column(pattern: Pattern, factor: Factor, vertex: int) -> None:
         pivot += load(links[row]) * _shrink(levels[row])
     store(factor.pivots[vertex], pivot)
     inverse = 1.0 / pivot
+    store(factor.inverses[vertex], inverse)
+    factor.unscaled[vertex] = True
     for entry in range(start, stop):
         row = pattern.rows[entry]
-        multiplier, factor.levels[entry] = _normalised(load(links[row]) * inverse, levels[row])
+        multiplier, factor.levels[entry] = _normalised(load(links[row]) * inverse, levels[row], _LEAST_MULTIPLIER)
         store(factor.multipliers[entry], multiplier)
+        factor.unscaled[vertex] &= factor.levels[entry] == 0
 
 
 @step
-def respond(pattern: Pattern, factor: Factor, outputs: Array, needed: Array) -> None:
-    """Solve `(sI + L) vectors[i] = e_outputs[i]`. `L` is symmetric, so entry `a` is the response to attack `a`."""
+def respond(pattern: Pattern, factor: Factor, outputs: Array, drive: Lanes, needed: Array) -> None:
+    """Solve `(sI + L) vectors[i] = drive e_outputs[i]`. `L` is symmetric, so entry `a` answers attack `a`."""
     for which in range(len(outputs)):
-        _start_path(pattern, factor, which, outputs[which])
+        _start_path(pattern, factor, which, outputs[which], drive)
     for vertex in range(len(factor.gains)):
         for which in range(len(outputs)):
             if factor.on_path[which, vertex]:
                 _substitute_forward(pattern, factor, which, vertex)
+    ahead = len(factor.levels)
     for vertex in needed:
+        # Columns are read last to first, which the processor does not foresee.
+        ahead = min(ahead, signed(pattern.column_starts[vertex]))
+        while ahead > max(signed(pattern.column_starts[vertex]) - _FETCHED_AHEAD, 0):
+            ahead -= 1
+            prefetch(factor.multipliers[ahead])
         for which in range(len(outputs)):
             _substitute_back(pattern, factor, which, vertex)
 
 
 @inlined
-def _start_path(pattern: Pattern, factor: Factor, which: int, output: int) -> None:
+def _start_path(pattern: Pattern, factor: Factor, which: int, output: int, drive: Lanes) -> None:
     """The right-hand side stays zero but at the output and its ancestors in the elimination tree."""
     factor.on_path[which, :] = False
     factor.on_path[which, output], factor.vector_levels[which, output] = True, 0
-    store(factor.vectors[which, output], combine(1.0, 0.0))
+    store(factor.vectors[which, output], drive)
     vertex = unsigned(output)
     while vertex < len(factor.gains) - 1:
         vertex = pattern.rows[pattern.column_starts[vertex]]
@@ -142,9 +197,11 @@ def _start_path(pattern: Pattern, factor: Factor, which: int, output: int) -> No
 @inlined
 def _substitute_forward(pattern: Pattern, factor: Factor, which: int, vertex: int) -> None:
     """`y_i += l_ik y_k`, leaving `y_k / d_k`."""
-    value, level = _normalised(load(factor.vectors[which, vertex]), factor.vector_levels[which, vertex])
+    value, level = _normalised(
+        load(factor.vectors[which, vertex]), factor.vector_levels[which, vertex], _LEAST_RESPONSE
+    )
     _add_column(pattern, factor, which, pattern.column_starts[vertex], pattern.column_starts[vertex + 1], value, level)
-    store(factor.vectors[which, vertex], value / load(factor.pivots[vertex]))
+    store(factor.vectors[which, vertex], value * load(factor.inverses[vertex]))
     factor.vector_levels[which, vertex] = level
 
 
@@ -162,12 +219,12 @@ def _substitute_back(pattern: Pattern, factor: Factor, which: int, vertex: int) 
         row = pattern.rows[entry]
         added = factor.levels[entry] + levels[row]
         if added == level:
-            value += load(factor.multipliers[entry]) * load(vector[row])
+            value = multiply_add(load(factor.multipliers[entry]), load(vector[row]), value)
         else:
             kept = min(level, added)
             value = value * _shrink(level - kept) + load(factor.multipliers[entry]) * _shrink(added - kept) * load(
                 vector[row]
             )
             level = kept
-    value, levels[vertex] = _normalised(value, level)
+    value, levels[vertex] = _normalised(value, level, _LEAST_RESPONSE)
     store(vector[vertex], value)

@@ -7,8 +7,8 @@ import numpy as np
 from sensorgame.impacts.frequency.compiling import Array, entry, inlined
 from sensorgame.impacts.frequency.elimination import Pattern
 from sensorgame.impacts.frequency.exchange import bounded_impact
-from sensorgame.impacts.frequency.mesh import build_mesh, count_unstable_zeros
-from sensorgame.impacts.frequency.panels import frequency_at, load_scenario, plant
+from sensorgame.impacts.frequency.mesh import BUILT, build_mesh, count_unstable_zeros
+from sensorgame.impacts.frequency.panels import frequency_at, load_scenario, plant, solve_panel
 from sensorgame.impacts.frequency.peak import highest_peak, highest_sample, sharpen
 from sensorgame.impacts.frequency.workspace import MAX_PANELS, MAX_SPLITS, Mesh, Task, Workspace
 
@@ -42,16 +42,17 @@ def solve_scenarios(
     """Fill the last three arrays, each over (scenario, source, placement)."""
     state = work.mesh.state[0]
     for scenario in range(len(weights)):
-        unit, largest_pole = load_scenario(pattern, task, work.factor, work.samples, weights[scenario])
-        plant(work.mesh, work.samples, work.factor.gains, largest_pole)
+        unit, weakest, largest_pole = load_scenario(
+            pattern, task, work.factor, work.scratch, work.mesh, weights[scenario]
+        )
+        plant(task, work.factor, work.scratch, work.mesh, weakest, largest_pole)
         for source in range(len(task.sources)):
-            state.source = source
-            state.attack_stamp += 1
+            _turn_to(task, work.mesh, source)
             for placement in range(len(task.placements)):
                 if task.duties[source, placement] == Duty.SKIP:
                     continue
                 if state.panels + 2 * MAX_SPLITS > MAX_PANELS:
-                    plant(work.mesh, work.samples, work.factor.gains, largest_pole)
+                    plant(task, work.factor, work.scratch, work.mesh, weakest, largest_pole)
                 state.value_stamp += 1
                 state.splits = 0
                 value, frequency, verdict = _impact(pattern, task, work, placement, task.duties[source, placement])
@@ -61,12 +62,30 @@ def solve_scenarios(
 
 
 @inlined
+def _turn_to(task: Task, mesh: Mesh, source: int) -> None:
+    mesh.state[0].source = source
+    mesh.state[0].attack_stamp += 1
+    for output in range(len(task.outputs)):
+        mesh.outputs[output].order = task.orders[source, output]
+
+
+@inlined
+def _meshed(pattern: Pattern, task: Task, work: Workspace) -> bool:
+    """Build the mesh, solving each panel that it turns out to need. False if the responses cannot be resolved."""
+    while True:
+        outcome = build_mesh(work.samples, work.mesh)
+        if outcome < 0:
+            return outcome == BUILT
+        solve_panel(pattern, task, work, outcome)
+
+
+@inlined
 def _impact(pattern: Pattern, task: Task, work: Workspace, placement: int, duty: int) -> tuple[float, float, Verdict]:
     mesh, outputs = work.mesh, task.placements[placement]
     meshed = False
     if duty == Duty.GATED:
         mesh.rows[1], mesh.state[0].rows = task.gates[placement], 2
-        zeros = count_unstable_zeros(mesh, 1) if build_mesh(pattern, task, work.factor, work.samples, mesh) else -1
+        zeros = count_unstable_zeros(mesh, 1) if _meshed(pattern, task, work) else -1
         if zeros < 0:
             return np.nan, np.nan, Verdict.DOUBT
         if zeros > 0:
@@ -75,7 +94,7 @@ def _impact(pattern: Pattern, task: Task, work: Workspace, placement: int, duty:
         meshed = True
     _put_in_play(mesh, outputs)
     alone = mesh.state[0].rows == 2
-    if not (meshed and alone) and not build_mesh(pattern, task, work.factor, work.samples, mesh):
+    if not (meshed and alone) and not _meshed(pattern, task, work):
         return np.nan, np.nan, Verdict.DOUBT
     safe = task.generic or alone or duty == Duty.STABLE or _some_monitor_is_stable(mesh)
     verdict = Verdict.SURE if safe else Verdict.UNLESS_COMMON
@@ -119,5 +138,5 @@ def _finite_impact(pattern: Pattern, task: Task, work: Workspace) -> tuple[float
         splits = sharpen(mesh, search, gain)
         if splits == 0:
             return value, frequency
-        if splits < 0 or not build_mesh(pattern, task, work.factor, work.samples, mesh):
+        if splits < 0 or not _meshed(pattern, task, work):
             return np.nan, np.nan

@@ -191,6 +191,16 @@ def _where_at_least(context: Any, a: Any, b: Any, then: Any, otherwise: Any) -> 
     return _REAL(a, b, then, otherwise), _emitter(emit)
 
 
+def _multiply_add(context: Any, a: Any, b: Any, c: Any) -> Any:
+    """Complex `a b + c`, in the order that makes it four fused operations."""
+
+    def emit(builder: Any, x: list[Value], y: list[Value], z: list[Value]) -> list[Value]:
+        with_real = _add(builder, z, _multiply(builder, x[:1], y))
+        return _add(builder, with_real, _multiply(builder, x[1:], [builder.fneg(y[1]), y[0]]))
+
+    return _COMPLEX(_COMPLEX, _COMPLEX, _COMPLEX), _emitter(emit)
+
+
 def _lane(context: Any, lanes: Any, index: Any) -> Any:
     return types.float64(_REAL, types.int64), lambda context, builder, signature, values: builder.extract_element(
         *values
@@ -236,6 +246,7 @@ def _prefetch(context: Any, array: Any) -> Any:
 
 prefetch: Callable[[Any], None] = intrinsic(_prefetch)
 where_at_least: Callable[[Lanes, Lanes, Lanes, Lanes], Lanes] = intrinsic(_where_at_least)
+multiply_add: Callable[[Lanes, Lanes, Lanes], Lanes] = intrinsic(_multiply_add)
 lane: Callable[[Lanes, int], float] = intrinsic(_lane)
 load: Callable[[Any], Lanes] = intrinsic(_load)
 store: Callable[[Any, Lanes], None] = intrinsic(_store)

@@ -2,13 +2,14 @@
 
 import math
 
-from sensorgame.impacts.frequency.compiling import inlined, step
-from sensorgame.impacts.frequency.elimination import Pattern
-from sensorgame.impacts.frequency.factor import Factor
+from sensorgame.impacts.frequency.compiling import inlined, signed, step
 from sensorgame.impacts.frequency.lanes import prefetch
-from sensorgame.impacts.frequency.panels import solve_panel, split_panel
+from sensorgame.impacts.frequency.panels import head_lead, split_panel
 from sensorgame.impacts.frequency.responses import relate_to_target, take_half, take_samples, take_unity
-from sensorgame.impacts.frequency.workspace import MAX_PANELS, MAX_PIECES, MAX_STRETCHES, Mesh, Samples, Task
+from sensorgame.impacts.frequency.workspace import MAX_PANELS, MAX_PIECES, MAX_STRETCHES, Mesh, Samples
+
+# What `build_mesh` returns, unless it is the number of a panel that must be solved first.
+BUILT, UNRESOLVABLE = -1, -2
 
 _READY, _ROUGH, _UNRESOLVED = range(3)
 _THINNEST_PART = 1e-11
@@ -17,34 +18,36 @@ _PHASE_SLACK = 0.5
 
 
 @step
-def build_mesh(pattern: Pattern, task: Task, factor: Factor, samples: Samples, mesh: Mesh) -> bool:
-    """Fill `mesh.pieces`, from low frequency to high. False if the responses cannot be resolved."""
+def build_mesh(samples: Samples, mesh: Mesh) -> int:
+    """Fill `mesh.pieces`, from low frequency to high."""
     state = mesh.state[0]
     waiting = _start(mesh)
     while waiting > 0:
         waiting -= 1
-        index = mesh.pending[waiting]
+        index = signed(mesh.pending[waiting])
         stretch = mesh.stretches[index]
         if stretch.split_for == state.value_stamp:
             waiting = _await_pair(mesh, waiting, stretch.children)
             continue
         if index < MAX_PANELS:
-            _prepare_panel(pattern, task, factor, samples, mesh, index)
+            if stretch.slot < 0 and not _prepared(mesh, index):
+                return index
+            _prepare_panel(samples, mesh, index)
         verdict = _judge(mesh, index)
         if verdict == _UNRESOLVED:
             if not split_panel(mesh, stretch.panel):
-                return False
+                return UNRESOLVABLE
             waiting = _await_pair(mesh, waiting, stretch.children) if index < MAX_PANELS else _start(mesh)
         elif state.pieces == MAX_PIECES:
-            return False
+            return UNRESOLVABLE
         elif verdict == _READY:
             mesh.pieces[state.pieces] = index
             state.pieces += 1
         elif state.parts + 2 > MAX_STRETCHES or stretch.x_high - stretch.x_low < _THINNEST_PART:
-            return False
+            return UNRESOLVABLE
         else:
-            waiting = _await_pair(mesh, waiting, _halve(samples, mesh, index))
-    return True
+            waiting = _await_pair(mesh, waiting, _halve(mesh, index))
+    return BUILT
 
 
 @inlined
@@ -64,26 +67,31 @@ def _await_pair(mesh: Mesh, waiting: int, first: int) -> int:
 
 
 @inlined
-def _prepare_panel(pattern: Pattern, task: Task, factor: Factor, samples: Samples, mesh: Mesh, index: int) -> None:
+def _prepared(mesh: Mesh, index: int) -> bool:
+    prepared = True
+    for output in mesh.rows[: mesh.state[0].rows]:
+        prepared &= mesh.responses[index, output].made_for == mesh.state[0].attack_stamp
+    return prepared
+
+
+@inlined
+def _prepare_panel(samples: Samples, mesh: Mesh, index: int) -> None:
     """Responses are kept while the attack stays the same, so placements that share a monitor share its response."""
     state, panel, target = mesh.state[0], mesh.stretches[index], mesh.responses[index, 0]
     for output in mesh.rows[: state.rows]:
         response = mesh.responses[index, output]
         if response.made_for == state.attack_stamp:
             continue
-        response.made_for, response.order = state.attack_stamp, task.orders[state.source, output]
-        if task.outputs[output] < 0:
+        about = mesh.outputs[output]
+        response.made_for, response.order = state.attack_stamp, about.order
+        if about.order == 0:
             take_unity(response)
         else:
-            if panel.slot < 0:
-                solve_panel(pattern, task, factor, samples, mesh, index)
             solved = panel.slot, state.source, output
-            prefetch(samples.values[panel.slot, min(state.source + 1, len(task.sources) - 1), output])
-            take_samples(
-                response, target, panel, samples.values[solved], samples.levels[solved], task.near_target[output]
-            )
+            prefetch(samples.values[panel.slot, min(state.source + 1, samples.values.shape[1] - 1), output])
+            take_samples(response, target, panel, samples.values[solved], samples.levels[solved], about.near_target)
         if output > 0:
-            relate_to_target(response, target, panel, samples.budgets[output])
+            relate_to_target(response, target, panel, about.budget)
 
 
 @inlined
@@ -99,7 +107,7 @@ def _judge(mesh: Mesh, index: int) -> int:
 
 
 @inlined
-def _halve(samples: Samples, mesh: Mesh, index: int) -> int:
+def _halve(mesh: Mesh, index: int) -> int:
     state, whole = mesh.state[0], mesh.stretches[index]
     first: int = state.parts
     state.parts += 2
@@ -111,14 +119,14 @@ def _halve(samples: Samples, mesh: Mesh, index: int) -> int:
         for output in mesh.rows[: state.rows]:
             take_half(responses[output], mesh.responses[index, output], half, side)
             if output > 0:
-                relate_to_target(responses[output], responses[0], half, samples.budgets[output])
+                relate_to_target(responses[output], responses[0], half, mesh.outputs[output].budget)
     return first
 
 
 @inlined
 def count_unstable_zeros(mesh: Mesh, row: int) -> int:
     """The phase ends at `-(order / 2 + zeros) pi`, and unstable zeros come in pairs. Returns -1 if it does not."""
-    output, turn = mesh.rows[row], 0.0
+    output, turn = mesh.rows[row], -head_lead(mesh)
     for piece in mesh.pieces[: mesh.state[0].pieces]:
         turn += mesh.responses[piece, output].turn
     lag = -turn - mesh.responses[mesh.pieces[0], output].order * math.pi / 2

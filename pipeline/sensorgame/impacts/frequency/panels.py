@@ -14,29 +14,34 @@ from sensorgame.impacts.frequency.elimination import GROUP, Pattern
 from sensorgame.impacts.frequency.factor import Factor, factorise, respond
 from sensorgame.impacts.frequency.lanes import WIDTH, combine, load, store
 from sensorgame.impacts.frequency.tail import CIRCLE
-from sensorgame.impacts.frequency.workspace import MAX_ROOTS, MAX_SPLITS, Mesh, Samples, Task
+from sensorgame.impacts.frequency.workspace import MAX_ROOTS, MAX_SPLITS, Mesh, Scratch, Task, Workspace
 
 HEAD, MIDDLE, TAIL = range(3)
 
 # In log w. The poles are pi / 2 from the axis, so sixteen points resolve a panel this wide to about 1e-9.
-_PANEL_WIDTH = 1.5
+_PANEL_WIDTH = 1.45
 # Under this width the error is rounding, which no split can cure.
 _NARROWEST = 1e-3
+# What the solves' rounding can move a response by, in units of its change over one unit of log w.
+_ROUNDING = 2e-15
+# Where the head ends and the tail begins, against the least pole and the bound on the largest.
+_HEAD_REACH, _TAIL_CLEARANCE = 1.5, 1.7
 
 
 @step
 def load_scenario(
-    pattern: Pattern, task: Task, factor: Factor, samples: Samples, weights: Array
-) -> tuple[float, float]:
-    """Put a scenario's `L / unit` in place. Returns the unit, and a bound on the eigenvalues in that unit."""
-    degrees = samples.degrees
+    pattern: Pattern, task: Task, factor: Factor, scratch: Scratch, mesh: Mesh, weights: Array
+) -> tuple[float, float, float]:
+    """Put a scenario's `L / unit` in place. Returns the unit, and in it the weakest link and a bound on the poles."""
+    degrees = scratch.degrees
     degrees[:] = 0.0
     for edge in range(len(weights)):
         degrees[task.ends[edge, 0]] += weights[edge]
         degrees[task.ends[edge, 1]] += weights[edge]
-    bound = 0.0
+    bound, weakest = 0.0, np.inf
     for edge in range(len(weights)):
         first, second = task.ends[edge, 0], task.ends[edge, 1]
+        weakest = min(weakest, weights[edge])
         bound = max(bound, degrees[first] + degrees[second] + max(task.gains[first], task.gains[second]))
     # A power of two, so that scaling rounds nothing.
     unit = math.ldexp(1.0, math.frexp(bound)[1])
@@ -45,21 +50,27 @@ def load_scenario(
     for vertex in range(len(task.gains)):
         factor.gains[vertex] = task.gains[vertex] / unit
     for output in range(len(task.outputs)):
-        samples.budgets[output] = task.budgets[output] / (unit * unit if task.outputs[output] < 0 else 1.0)
-    return unit, bound / unit
+        mesh.outputs[output].near_target = task.near_target[output]
+        mesh.outputs[output].budget = task.budgets[output] / (unit * unit if task.outputs[output] < 0 else 1.0)
+    return unit, weakest / unit, bound / unit
 
 
 @step
-def plant(mesh: Mesh, samples: Samples, gains: Array, largest_pole: float) -> None:
-    """Start a new tree. The head's end need only be near the least pole, but the tail must begin above the largest."""
+def plant(task: Task, factor: Factor, scratch: Scratch, mesh: Mesh, weakest: float, largest_pole: float) -> None:
+    """Start a new tree. The head's end need only be near the least pole, but the tail must begin above the largest.
+
+    Equal gains are themselves the least pole. The head then holds `(s + theta) G`, and reaches to the next pole.
+    """
     least, mean = np.inf, 0.0
-    for gain in gains:
-        least, mean = min(least, gain), mean + gain / len(gains)
-    low, high = max(least, mean / 4), 2 * largest_pole
+    for gain in factor.gains:
+        least, mean = min(least, gain), mean + gain / len(factor.gains)
+    mesh.state[0].cancelled_pole = least if task.connectivity > 0 else 0.0
+    high = _TAIL_CLEARANCE * largest_pole
+    low = min(_HEAD_REACH * max(least + task.connectivity * weakest, mean / 4), high / 2)
     middles = min(max(math.ceil(math.log(high / low) / _PANEL_WIDTH), 1), MAX_ROOTS - 2)
     state = mesh.state[0]
     state.panels = state.next_slot = 0
-    samples.owners[:] = -1
+    scratch.owners[:] = -1
     _add_panel(mesh, HEAD, 0.0, low)
     for index in range(1, middles + 1):
         start = mesh.stretches[index - 1].high
@@ -69,11 +80,19 @@ def plant(mesh: Mesh, samples: Samples, gains: Array, largest_pole: float) -> No
     state.attack_stamp += 1
 
 
+@inlined
+def head_lead(mesh: Mesh) -> float:
+    """The phase that cancelling the least pole has added over the head of the current mesh."""
+    pole = mesh.state[0].cancelled_pole
+    return math.atan2(mesh.stretches[mesh.pieces[0]].high, pole) if pole > 0 else 0.0
+
+
 @step
 def _add_panel(mesh: Mesh, kind: int, low: float, high: float) -> None:
     state = mesh.state[0]
     panel = mesh.stretches[state.panels]
     panel.kind, panel.low, panel.high, panel.x_low, panel.x_high = kind, low, high, -1.0, 1.0
+    panel.rounding = _ROUNDING * (high / (high - low) if kind == MIDDLE else 1.0)
     panel.panel, panel.children, panel.slot, panel.split_for = state.panels, -1, -1, -1
     state.panels += 1
 
@@ -109,36 +128,36 @@ def panel_coordinate(stretch: Record, x: Array) -> Array:
 @step
 def frequency_at(stretch: Record, x: float) -> float:
     share = (1 + panel_coordinate(stretch, x)) / 2
-    frequency: float
     if stretch.kind == HEAD:
-        frequency = stretch.high * share
-    elif stretch.kind == TAIL:
-        frequency = stretch.low / (1 - share)
-    else:
-        frequency = stretch.low * (stretch.high / stretch.low) ** share
-    return frequency
+        return float(stretch.high * share)
+    if stretch.kind == TAIL:
+        return float(stretch.low / (1 - share))
+    return float(stretch.low * (stretch.high / stretch.low) ** share)
 
 
 @step
-def solve_panel(pattern: Pattern, task: Task, factor: Factor, samples: Samples, mesh: Mesh, index: int) -> None:
+def solve_panel(pattern: Pattern, task: Task, work: Workspace, index: int) -> None:
     """Every output's response to every source on one panel, in the slot that has been held longest."""
+    factor, samples, scratch, mesh = work.factor, work.samples, work.scratch, work.mesh
     state, panel = mesh.state[0], mesh.stretches[index]
     slot = panel.slot = state.next_slot
-    state.next_slot = (slot + 1) % len(samples.owners)
-    if samples.owners[slot] >= 0:
-        mesh.stretches[samples.owners[slot]].slot = -1
-    samples.owners[slot] = index
+    state.next_slot = (slot + 1) % len(scratch.owners)
+    if scratch.owners[slot] >= 0:
+        mesh.stretches[scratch.owners[slot]].slot = -1
+    scratch.owners[slot] = index
     if panel.kind == TAIL:
         s = load(CIRCLE) * panel.low
     else:
         for point in range(WIDTH):
-            samples.frequencies[point] = frequency_at(panel, POINTS[point])
-        s = combine(0.0, load(samples.frequencies))
+            scratch.frequencies[point] = frequency_at(panel, POINTS[point])
+        s = combine(0.0, load(scratch.frequencies))
     factorise(pattern, factor, s)
+    cancel = panel.kind == HEAD and state.cancelled_pole > 0
+    drive = (s + state.cancelled_pole) / panel.high if cancel else combine(1.0, 0.0)
     vertices = task.outputs[:-1] if task.outputs[-1] < 0 else task.outputs[:]
     for first in range(0, len(vertices), GROUP):
         group = vertices[first : first + GROUP]
-        respond(pattern, factor, group, task.needed)
+        respond(pattern, factor, group, drive, task.needed)
         for source in range(len(task.sources)):
             for which in range(len(group)):
                 store(samples.values[slot, source, first + which], load(factor.vectors[which, task.sources[source]]))

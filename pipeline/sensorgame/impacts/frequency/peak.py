@@ -69,7 +69,7 @@ def highest_sample(mesh: Mesh, search: Search) -> Peak:
     return 1.0 / least, piece, POINTS[point]
 
 
-@step
+@inlined
 def highest_peak(mesh: Mesh, search: Search, peak: Peak) -> Peak:
     """Improve on the highest sample by climbing in each interval whose ceiling is above the best gain so far."""
     pieces = mesh.state[0].pieces

@@ -1,7 +1,8 @@
 """From a batch of attacks and placements to the kernel's tasks: all that does not depend on the weights."""
 
+import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,6 +21,7 @@ _MOST_RESPONSES = SAMPLE_BYTES // (FEWEST_SLOTS * 16 * WIDTH)
 _MOST_OUTPUTS = 160
 # A monitor this near the target falls and turns much as the target does.
 _NEAR_HOPS = 2
+_WELL_CONNECTED_SIZE = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,10 +31,17 @@ class Shape:
     position: Ints
     pattern: Pattern
     cuts: CutVertices
+    # The second least eigenvalue of the unweighted Laplacian, or 0 on a network where it is too small to be of use.
+    connectivity: float
 
     @classmethod
     def of(cls, system: System) -> "Shape":
-        return cls(*eliminate(system.size, system.edges), CutVertices(system))
+        connectivity = 0.0
+        if system.size <= _WELL_CONNECTED_SIZE:
+            unweighted = replace(system, gains=np.zeros(system.size)).laplacian(np.ones(len(system.edges)))
+            # Rounded to a few bits, so that no panel's place depends on a machine's LAPACK.
+            connectivity = math.floor(np.linalg.eigvalsh(unweighted)[1] * 64 + 0.01) / 64
+        return cls(*eliminate(system.size, system.edges), CutVertices(system), connectivity)
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,6 +143,7 @@ def _task(
         placements=table,
         gates=np.array([output_of[gate] for gate in gates], dtype=np.int64),
         duties=np.ascontiguousarray(duties),
+        connectivity=shape.connectivity if system.energy is None and np.ptp(system.gains) == 0 else 0.0,
         generic=bool(system.generic),
         stability_only=False,
     )

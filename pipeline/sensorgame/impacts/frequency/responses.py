@@ -24,7 +24,7 @@ from sensorgame.impacts.frequency.lanes import (
     store,
     total,
 )
-from sensorgame.impacts.frequency.panels import MIDDLE, TAIL, panel_coordinate
+from sensorgame.impacts.frequency.panels import TAIL, panel_coordinate
 from sensorgame.impacts.frequency.tail import from_circle
 from sensorgame.impacts.frequency.trend import (
     clear_trend,
@@ -40,8 +40,6 @@ LARGEST_COVER = 1e280
 
 # A response of a lower relative degree is resolved as it is.
 _TREND_FROM_ORDER = 3
-# What the solves' rounding can move a response by, in units of its change over one unit of log w.
-_ROUNDING = 2e-15
 # Enough to count zeros and to see where the peaks are: the error against the largest value, and against the least.
 _CONVERGED, _ROUGHLY = 1e-4, 0.02
 # Neighbouring values differ by at most this share of their sum, so no zero is within two spacings of the axis.
@@ -58,7 +56,7 @@ def take_samples(response: Record, target: Record, panel: Record, samples: Array
     underflowed = exceeding(_LEAST_POWER, squared_modulus(values)) != 0
     if panel.kind == TAIL:
         clear_trend(response)
-        rounding = _ROUNDING * math.sqrt(largest(squared_modulus(values)))
+        rounding = panel.rounding * math.sqrt(largest(squared_modulus(values)))
         response.error = from_circle(values, response.order, response.values) + rounding
         values = load(response.values)
     else:
@@ -68,8 +66,7 @@ def take_samples(response: Record, target: Record, panel: Record, samples: Array
     power = squared_modulus(values)
     store(response.power, power)
     size = math.sqrt(largest(power))
-    sharpness = max(1.0, panel.high / (panel.high - panel.low)) if panel.kind == MIDDLE else 1.0
-    response.error += last_coefficients(values) + _ROUNDING * sharpness * size
+    response.error += last_coefficients(values) + panel.rounding * size
     _assess(response, panel)
     if underflowed or not response.error <= _CONVERGED * size:
         response.resolved = False

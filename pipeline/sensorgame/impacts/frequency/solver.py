@@ -38,12 +38,13 @@ class FrequencySolver:
         shape = shape_of(system)
         batch = _digest(system.gains, system.thresholds, attacks), system.energy, system.generic, tuple(placements)
         blocks = _remembered("blocks", (shape, batch), lambda: plan(system, shape, attacks, placements))
-        weights = np.require(weights, np.float64, "CW")
+        weights = np.require(weights, np.float64, ["C", "W"])
         flat = len(weights), len(attacks) * len(placements)
         tables: tuple[Any, ...] = np.full(flat, np.inf), np.zeros(flat, dtype=np.uint8), np.full(flat, np.nan)
         for block in blocks:
-            for table, answers in zip(tables, self._solve_block(system, shape, block, weights), strict=True):
-                table[:, block.places] = answers.reshape(len(weights), -1)[:, block.answers]
+            solved: tuple[Any, ...] = self._solve_block(system, shape, block, weights)
+            for table, answers in zip(tables, solved, strict=True):
+                table[:, block.places] = answers.reshape(len(weights), -1).take(block.answers, axis=1)
         return Impacts(*(table.reshape(len(weights), len(attacks), len(placements)) for table in tables))
 
     def _solve_block(self, system: System, shape: Shape, block: Block, weights: Floats) -> tuple[Floats, Codes, Floats]:
@@ -91,7 +92,7 @@ def shape_of(system: System) -> Shape:
 
 
 def _digest(*arrays: Floats | Ints) -> tuple[bytes, ...]:
-    return tuple(hashlib.sha256(np.ascontiguousarray(array)).digest() for array in arrays)
+    return tuple(hashlib.sha256(array.tobytes()).digest() for array in arrays)
 
 
 def _remembered(name: str, key: object, make: Callable[[], Kept]) -> Kept:

@@ -8,7 +8,7 @@ import numpy as np
 
 from sensorgame.impacts.frequency.chebyshev import POINTS
 from sensorgame.impacts.frequency.compiling import Array, inlined
-from sensorgame.impacts.frequency.lanes import WIDTH, Lanes, combine, imaginary, load, real, store, total
+from sensorgame.impacts.frequency.lanes import WIDTH, Lanes, combine, imaginary, load, real, spread, store, total
 
 _ANGLES = np.pi * (np.arange(WIDTH) + 0.5) / WIDTH
 _POWERS = np.arange(2 * WIDTH)
@@ -20,7 +20,7 @@ CIRCLE = _TURNS[1].copy()
 _SERIES = np.stack([np.cos(np.outer(_POWERS, _ANGLES)), -np.sin(np.outer(_POWERS, _ANGLES))], axis=1) / WIDTH
 _LAST_TERMS = _SERIES[-2:].copy()
 _ON_AXIS = np.einsum("kpj,ki->pji", _SERIES, (-0.5j * (1 - POINTS)) ** _POWERS[:, None])
-_TO_AXIS = np.ascontiguousarray(np.stack([_ON_AXIS.real, _ON_AXIS.imag], axis=2))
+_TO_AXIS = np.ascontiguousarray(np.stack([_ON_AXIS.real, _ON_AXIS.imag], axis=2)[:, : WIDTH // 2])
 
 
 @inlined
@@ -32,9 +32,13 @@ def from_circle(samples: Lanes, order: int, values: Array) -> float:
         weights = load(_LAST_TERMS[row])
         last_terms += abs(total(real(on_circle) * real(weights) + imaginary(on_circle) * imaginary(weights)))
     store(values, on_circle)
-    on_axis = combine(0.0, 0.0)
-    for part in range(2):
-        for point in range(WIDTH):
-            on_axis += load(_TO_AXIS[part, point]) * values[part, point]
-    store(values, on_axis)
+    # Even powers of z give the real part and odd ones the imaginary part, so mirrored samples go in together.
+    even = odd = spread(0.0)
+    for point in range(WIDTH // 2):
+        mirror = WIDTH - 1 - point
+        even += load(_TO_AXIS[0, point, 0]) * (values[0, point] + values[0, mirror])
+        even += load(_TO_AXIS[1, point, 0]) * (values[1, point] - values[1, mirror])
+        odd += load(_TO_AXIS[0, point, 1]) * (values[0, point] - values[0, mirror])
+        odd += load(_TO_AXIS[1, point, 1]) * (values[1, point] + values[1, mirror])
+    store(values, combine(even, odd))
     return last_terms

@@ -60,7 +60,7 @@ def _responses(
             factor.links[pattern.edge_entries[edge]] = weights[scenario, edge]
         for group in range(len(tones)):
             factorise(pattern, factor, combine(0.0, load(tones[group])))
-            respond(pattern, factor, attack, everywhere)
+            respond(pattern, factor, attack, combine(1.0, 0.0), everywhere)
             for vertex in range(len(everywhere)):
                 store(powers[scenario, group, vertex], squared_modulus(load(factor.vectors[0, vertex])))
                 levels[scenario, group, vertex] = factor.vector_levels[0, vertex]

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sensorgame.impacts.frequency.compiling import Array
-from sensorgame.impacts.frequency.elimination import GROUP, Pattern
+from sensorgame.impacts.frequency.elimination import GROUP, LONGEST_RUN, Pattern
 from sensorgame.impacts.frequency.factor import Factor
 from sensorgame.impacts.frequency.lanes import WIDTH
 
@@ -21,7 +21,7 @@ MAX_STRETCHES = MAX_PANELS + 2 * MAX_PIECES
 # A stretch of the frequency axis. It is a panel, whose responses come from solves, or the part [x_low, x_high] of one,
 # whose responses are interpolated. `low` and `high` are always the panel's frequencies.
 STRETCH = np.dtype(
-    [(name, np.float64) for name in ("low", "high", "x_low", "x_high")]
+    [(name, np.float64) for name in ("low", "high", "x_low", "x_high", "rounding")]
     + [(name, np.int64) for name in ("kind", "panel", "children", "slot", "split_for")]
 )
 
@@ -36,10 +36,14 @@ RESPONSE = np.dtype(
     + [("padding", np.int64, 6)]
 )
 
+# An output under the current scenario and attack. Its order is its relative degree, which is 0 for the attack itself.
+OUTPUT = np.dtype([("budget", np.float64), ("order", np.int32), ("near_target", np.int32)])
+
 # `attack_stamp` and `value_stamp` never repeat, so marks made with them need no clearing.
 STATE = np.dtype(
     [(name, np.int64) for name in ("roots", "panels", "parts", "pieces", "rows", "next_slot", "splits")]
     + [(name, np.int64) for name in ("source", "attack_stamp", "value_stamp")]
+    + [("cancelled_pole", np.float64)]
 )
 
 
@@ -61,6 +65,8 @@ class Task(NamedTuple):
     gates: Array
     # One of `Duty` over (source, placement).
     duties: Array
+    # Times the weakest link, a bound on the gap between the two least poles. Zero if the least is not to be cancelled.
+    connectivity: float
     generic: bool
     stability_only: bool
 
@@ -70,9 +76,11 @@ class Samples(NamedTuple):
 
     values: Array
     levels: Array
+
+
+class Scratch(NamedTuple):
     owners: Array
     frequencies: Array
-    budgets: Array
     degrees: Array
 
 
@@ -80,6 +88,7 @@ class Mesh(NamedTuple):
     """The pieces into which one value's frequency axis is cut."""
 
     state: Array
+    outputs: Array
     stretches: Array
     responses: Array
     # The outputs in play: the target, then those that limit the attack.
@@ -112,6 +121,7 @@ class Basis(NamedTuple):
 class Workspace(NamedTuple):
     factor: Factor
     samples: Samples
+    scratch: Scratch
     mesh: Mesh
     search: Search
     basis: Basis
@@ -132,6 +142,9 @@ def allocate_factor(pattern: Pattern) -> Factor:
         gains=np.zeros(size),
         multipliers=_aligned((entries, 2, WIDTH)),
         levels=np.zeros(entries, dtype=np.int32),
+        unscaled=np.zeros(size, dtype=np.bool_),
+        inverses=_aligned((size, 2, WIDTH)),
+        run_links=_aligned((LONGEST_RUN, 2, WIDTH)),
         pivots=_aligned((size, 2, WIDTH)),
         shunts=_aligned((size, 2, WIDTH)),
         vectors=_aligned((GROUP, size, 2, WIDTH)),
@@ -144,13 +157,11 @@ def allocate(pattern: Pattern, slots: int, outputs: int, sources: int, rows: int
     samples = Samples(
         values=_aligned((slots, sources, outputs, 2, WIDTH)),
         levels=np.zeros((slots, sources, outputs), dtype=np.int32),
-        owners=np.zeros(slots, dtype=np.int64),
-        frequencies=np.zeros(WIDTH),
-        budgets=np.zeros(outputs),
-        degrees=np.zeros(len(pattern.column_starts) - 1),
     )
+    scratch = Scratch(np.zeros(slots, dtype=np.int64), np.zeros(WIDTH), np.zeros(len(pattern.column_starts) - 1))
     mesh = Mesh(
         state=np.zeros(1, dtype=STATE),
+        outputs=np.zeros(outputs, dtype=OUTPUT),
         stretches=np.zeros(MAX_STRETCHES, dtype=STRETCH),
         responses=_aligned((MAX_STRETCHES, outputs), RESPONSE),
         rows=np.zeros(rows, dtype=np.uint32),
@@ -165,4 +176,4 @@ def allocate(pattern: Pattern, slots: int, outputs: int, sources: int, rows: int
         zoomed=_aligned((rows, WIDTH)),
     )
     basis = Basis(np.zeros((rows, rows)), np.zeros((rows, rows)), *(np.zeros(rows) for _ in range(4)))
-    return Workspace(allocate_factor(pattern), samples, mesh, search, basis)
+    return Workspace(allocate_factor(pattern), samples, scratch, mesh, search, basis)
