@@ -41,7 +41,7 @@ def equilibrium(payoff: Floats, ties: float) -> Equilibrium:
     playable = np.flatnonzero(np.isfinite(payoff).all(axis=0))
     if len(playable) == 0:
         fatal = np.isinf(payoff).any(axis=1)
-        return Equilibrium("unbounded", math.inf, _distribution(fatal.astype(np.float64)), np.zeros(columns))
+        return Equilibrium("unbounded", math.inf, _distribution(np.where(fatal, 1.0, 0.0)), np.zeros(columns))
     table = payoff[:, playable]
     row, column = int(table.min(axis=1).argmax()), int(table.max(axis=0).argmin())
     floor, ceiling = float(table[row].min()), float(table[:, column].max())

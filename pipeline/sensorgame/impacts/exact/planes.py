@@ -11,7 +11,9 @@ def restricted_program(cuts: Floats) -> tuple[Floats, Floats] | None:
     if cuts.shape[1] == 1:
         return np.ones(1), (cuts[:, 0] == cuts.min()).astype(float)
     tight = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
-    solution = linprog(np.ones(cuts.shape[1]), -cuts, -np.ones(len(cuts)), method="highs-ds", options=tight)
-    if solution.status != 0:
-        return None
-    return np.maximum(solution.x, 1e-10), np.maximum(-solution.ineqlin.marginals, 0)
+    for method, presolve in (("highs-ds", True), ("highs-ds", False), ("highs-ipm", False)):
+        options = tight | {"presolve": presolve}
+        solution = linprog(np.ones(cuts.shape[1]), -cuts, -np.ones(len(cuts)), method=method, options=options)
+        if solution.status == 0:
+            return np.maximum(solution.x, 1e-10), np.maximum(-solution.ineqlin.marginals, 0)
+    return None

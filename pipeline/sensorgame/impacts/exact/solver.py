@@ -24,8 +24,9 @@ from sensorgame.impacts.interface import System
 # The cost grows with about the fourth power of the size, and is minutes at this one.
 MAX_VERTICES = 300
 
-_GAP = 5e-8
-_MAX_ROUNDS = 100
+# The gap aimed at, and the one that will do where a degenerate program stalls at the limit of its own tolerances.
+_GAP, _STALLED_GAP = 5e-8, 4e-7
+_MAX_ROUNDS = 200
 _LARGEST_COVER = 1e11
 _LOG_CLIP = 600.0
 
@@ -143,18 +144,26 @@ class _Covers:
 
 def _cutting_planes(covers: _Covers) -> tuple[float, float]:
     """`min sum(g)` such that `covers(w) @ g >= 1` at every `w`, closed between a feasible `g` and a dual bound."""
-    prices = np.ones(covers.tables[0].shape[1])
+    prices = feasible = np.ones(covers.tables[0].shape[1])
     cuts, frequencies = [], []
-    for _ in range(_MAX_ROUNDS):
+    lower, upper, frequency = 0.0, math.inf, math.nan
+    for round_ in range(_MAX_ROUNDS):
         dips = covers.dips(prices)
-        upper = prices.sum() / dips[0][0]
-        frequencies += [frequency for _, frequency, _ in dips[:8]]
-        cuts += [np.minimum(cut, _LARGEST_COVER) for _, _, cut in dips[:8]]
+        if prices.sum() / dips[0][0] < upper:
+            feasible = prices / dips[0][0]
+            upper = feasible.sum()
+        frequencies += [dip[1] for dip in dips[:8]]
+        cuts += [np.minimum(dip[2], _LARGEST_COVER) for dip in dips[:8]]
         table = np.array(cuts)
         solved = restricted_program(table)
         if solved is None:
             break
-        prices, tones = solved
-        if upper <= (1 + _GAP) * tones.sum() / (tones @ table).max():
-            return float(upper * np.exp(-covers.log_unit)), frequencies[int(tones.argmax())]
-    return math.nan, math.nan
+        cheapest, tones = solved
+        # Where many prices tie, the program's own jump between far corners, so every other round goes only half way.
+        prices = (cheapest + feasible) / 2 if round_ % 2 else cheapest
+        lower, frequency = max(lower, tones.sum() / (tones @ table).max()), frequencies[int(tones.argmax())]
+        if upper <= (1 + _GAP) * lower:
+            break
+    if upper > (1 + _STALLED_GAP) * lower:
+        return math.nan, math.nan
+    return float(upper * np.exp(-covers.log_unit)), frequency
