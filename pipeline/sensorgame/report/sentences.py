@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from sensorgame.report.result import Check, Comparison, Move, Result, RuledOut, Vertices
-from sensorgame.report.text import counted, listed, number, percent
+from sensorgame.report.text import at_least, at_most, counted, listed, number, percent
 
 # A recommendation that can concede no more than this share of the value, beyond the best one, counts as settled.
 SETTLED_REGRET = 0.01
@@ -61,7 +61,7 @@ def fixed_alternative(result: Result) -> str:
         return ""
     sure = result.search is None or result.search.best_fixed_optimal
     return (
-        f"If sensors cannot move, the best place{'' if sure else ' found'} is {named(result.best_fixed.vertices)}, "
+        f"If sensors cannot move, the best choice{'' if sure else ' found'} is {named(result.best_fixed.vertices)}, "
         f"with a risk of {number(result.best_fixed.value)}."
     )
 
@@ -105,10 +105,12 @@ def _interval(result: Result) -> str:
     if level is None or value is None or regret is None:
         return ""
     if math.isinf(regret):
-        return f"with {percent(level)} confidence the risk is at least {number(value[0], 4)}, but it has no upper bound"
+        return (
+            f"with {percent(level)} confidence the risk is at least {at_least(value[0], 4)}, but it has no upper bound"
+        )
     return (
-        f"with {percent(level)} confidence the least possible risk is between {number(value[0], 4)} and "
-        f"{number(value[1], 4)}, and this choice is within {number(regret, 2)} of it"
+        f"with {percent(level)} confidence the least possible risk is between {at_least(value[0], 4)} and "
+        f"{at_most(value[1], 4)}, and this choice is within {at_most(regret, 2)} of it"
     )
 
 
@@ -143,7 +145,7 @@ def search_outcome(result: Result) -> str:
         return f"The search proved this optimal over all placements, to a gap of {number(search.gap, 1)}.{unsure}"
     return (
         f"The search stopped at its time limit. A better strategy may exist, but none has a risk under "
-        f"{number(search.lower)}: a gap of {percent(search.gap)}. The same command carries on from the store."
+        f"{at_least(search.lower, 5)}: a gap of {percent(search.gap)}. The same command carries on from the store."
     )
 
 

@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _DIRECTION_MARKS = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
@@ -28,6 +29,15 @@ def cell(text: str) -> str:
 
 def number(value: float, digits: int = 5) -> str:
     return "inf" if math.isinf(value) else f"{value:.{digits}g}"
+
+
+def at_least(value: float, digits: int) -> str:
+    """A lower bound is rounded down, so that it stays one."""
+    return number(float(Context(digits, ROUND_FLOOR).create_decimal(repr(float(value)))), digits)
+
+
+def at_most(value: float, digits: int) -> str:
+    return number(float(Context(digits, ROUND_CEILING).create_decimal(repr(float(value)))), digits)
 
 
 def percent(fraction: float) -> str:
