@@ -40,7 +40,7 @@ MARKERS = "os^Dv<>P"
 
 _FONT = "DejaVu Sans"
 _STYLE = {
-    "font.family": [_FONT, "sans-serif"],
+    "font.family": [_FONT],
     "font.size": FONT_SIZE,
     "axes.titlesize": FONT_SIZE + 0.5,
     "axes.titlelocation": "left",

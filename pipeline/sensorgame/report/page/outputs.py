@@ -5,6 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from sensorgame.errors import notice
+from sensorgame.network.collector import collector_paused
 
 REPORT, SUMMARY, FIGURE_FOLDER = "report.html", "summary.html", "figures"
 _FIGURES = {REPORT: ("network", "payoff", "beta", "gain", "attack", "baselines"), SUMMARY: ("value", "strategy")}
@@ -18,7 +19,9 @@ def replace_page(folder: Path, page: str, write: Callable[[], None] | None) -> l
     if write is None:
         return []
     try:
-        write()
+        # Importing matplotlib would set off the collector, to walk every library that is already loaded.
+        with collector_paused():
+            write()
     except Exception as error:  # noqa: BLE001 - whatever stops the drawing, the answer must still be given
         notice(f"{page} could not be written ({type(error).__name__}: {error}). The answer's other files are whole.")
         return []
