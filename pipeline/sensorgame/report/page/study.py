@@ -18,7 +18,7 @@ from sensorgame.report.page.comparison import comparison
 from sensorgame.report.page.outputs import REPORT
 from sensorgame.report.page.rendering import publish_figure, write_page
 from sensorgame.report.result import Result, strict_json
-from sensorgame.report.text import number, percent
+from sensorgame.report.text import at_least, at_most, number, percent
 
 _LONGEST_HEADLINE, _LONGEST_SETTING = 90, 300
 _CONTRADICTED = (
@@ -96,7 +96,7 @@ def _facts(result: Result) -> list[tuple[str, str]]:
     facts = [("Risk", "unbounded" if math.isinf(result.value) else number(result.value))]
     if result.detector and confidence.value and confidence.level and confidence.level < 1:
         low, high = confidence.value
-        ends = f"at least {number(low, 4)}" if math.isinf(high) else f"{number(low, 4)} to {number(high, 4)}"
+        ends = f"at least {at_least(low, 4)}" if math.isinf(high) else f"{at_least(low, 4)} to {at_most(high, 4)}"
         facts.append((f"{percent(confidence.level)} interval", ends))
     verdict = {True: "✓ Settled", False: "! Could be noise", None: "? No interval"}[confidence.settled]
     return [*facts, ("Scenarios", f"{result.scenarios:,}"), ("Verdict", verdict)]

@@ -11,7 +11,7 @@ from sensorgame.report.page.outputs import SUMMARY
 from sensorgame.report.page.rendering import publish_figure, write_page
 from sensorgame.report.result import Result
 from sensorgame.report.swept import Point, varied
-from sensorgame.report.text import counted, listed, number, percent
+from sensorgame.report.text import at_least, at_most, counted, listed, number, percent
 
 
 def write_summary(points: Sequence[Point], folder: Path) -> None:
@@ -53,7 +53,7 @@ def _outcome(points: Sequence[Point], results: Sequence[Result]) -> list[str]:
 
 def _cells(result: Result) -> dict[str, str | list[str]]:
     interval, level = result.confidence.value, result.confidence.level
-    ends = f"{number(interval[0], 4)} to {number(interval[1], 4)}" if interval and result.detector else ""
+    ends = f"{at_least(interval[0], 4)} to {at_most(interval[1], 4)}" if interval and result.detector else ""
     moves = [(sentences.braced(move.vertices), move.probability) for move in result.detector]
     unfinished = result.search is not None and not result.search.optimal
     return {
