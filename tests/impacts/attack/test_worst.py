@@ -107,6 +107,11 @@ def test_seeded_attacks_are_stealthy_and_reach_the_impact(kind, seeds):
     assert cases
     for case in cases:
         found, impact = worst_attack(*case), case[-1]
+        if kind.__name__ == "detours" and impact > 1e50 and found.simulation is None:
+            # Such a peak is a few floating-point numbers wide, so it is refused rather than drawn too low.
+            assert found.spectrum is None
+            assert "of the impact" in found.obstacle
+            continue
         assert found.obstacle == ""
         simulation = found.simulation
         assert 0.95 * impact <= simulation.harm <= impact
