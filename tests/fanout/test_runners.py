@@ -118,6 +118,18 @@ def test_a_cluster_starts_with_its_first_task_serves_later_ones_and_leaves_nothi
     assert listening() == before
 
 
+def test_blas_has_one_thread_while_worker_threads_run():
+    threadpoolctl = pytest.importorskip("threadpoolctl")
+
+    def threads(_):
+        return {pool["num_threads"] for pool in threadpoolctl.threadpool_info() if pool["user_api"] == "blas"}
+
+    with threadpoolctl.threadpool_limits(2):
+        with open_cluster(ClusterSettings(workers=2)) as cluster:
+            assert list(cluster.runner(Degrees()).map(threads, [0])) == [(0, {1})]
+        assert threads(0) == {2}
+
+
 STARTED, RELEASE = threading.Event(), threading.Event()
 
 

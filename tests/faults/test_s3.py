@@ -76,6 +76,7 @@ def test_a_study_is_solved_damaged_and_repaired(bench, undisturbed, s3, root):
 def test_a_second_run_waits_and_a_killed_one_does_not_block_it(bench, undisturbed, s3, root):
     first = bench.start(*STUDY, SLOWLY, f"store.root={root}")
     first.wait_for(lambda: s3.glob(f"{root}/*.zarr/gamma/c/0/0/8"), "a batch is stored")
+    first.family()[0].suspend()
     second = bench.start(*STUDY, f"store.root={root}")
     second.wait_for(lambda: "Another run is writing" in second.output, "it says that it waits")
     first.kill()

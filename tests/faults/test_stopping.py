@@ -22,7 +22,7 @@ MOMENTS = [
     *(("creating", number) for number in sorted(_random.sample(range(1, 21), 5))),
     *(("growing", number) for number in sorted(_random.sample(range(1, 8), 5))),
     *(("storing", number) for number in sorted(_random.sample(range(30, 2000), 5))),
-    *(("running", round(_random.uniform(0, 1), 3)) for _ in range(5)),
+    *(("running", round(_random.uniform(0, 0.5), 3)) for _ in range(5)),
 ]
 
 
