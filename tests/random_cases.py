@@ -110,6 +110,15 @@ def narrow_peak(rng):
             return replace(system, gains=system.gains + offset * (1 + margin)), weights
 
 
+def detours(rng):
+    """Weak links beside detours two hops longer, whose zeros lie far above every pole and all but on the axis."""
+    graph = nx.convert_node_labels_to_integers(nx.grid_2d_graph(int(rng.integers(2, 4)), int(rng.integers(3, 6))))
+    system, weights = _drawn(rng, graph, decades=2)
+    weak = rng.choice(len(weights), int(rng.integers(1, 4)), replace=False)
+    weights[weak] *= 10 ** rng.uniform(-28, -8, len(weak))
+    return system, weights
+
+
 def far(rng):
     size = int(rng.integers(25, 45))
     shapes = [nx.cycle_graph(size), nx.ladder_graph(size // 2), nx.grid_2d_graph(4, size // 4), nx.path_graph(size)]
@@ -129,6 +138,7 @@ KINDS = [
     weak_link,
     twins,
     narrow_peak,
+    detours,
     far,
 ]
 

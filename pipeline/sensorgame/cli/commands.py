@@ -15,7 +15,6 @@ from sensorgame.report.result import FORMAT, Result, strict_json
 from sensorgame.report.tables import write_csv, write_json, write_result
 from sensorgame.report.terminal import say, show_result
 from sensorgame.report.text import counted, listed, number, percent
-from sensorgame.store import check_root
 from sensorgame.store.labels import join_labels
 from sensorgame.study import inspecting
 from sensorgame.study.answer import answer
@@ -24,7 +23,6 @@ from sensorgame.study.setup import Study, load_graph, prepare
 
 
 def _study(job: Job) -> Study:
-    check_root(job.settings.store.root)
     return prepare(*load_graph(job.settings))
 
 

@@ -6,13 +6,13 @@ import signal
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from importlib.util import find_spec
 from multiprocessing import resource_tracker
 from typing import Any
 
 import dask
 from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster, Nanny
+from threadpoolctl import threadpool_limits
 
 from sensorgame.config.cluster import ClusterSettings
 from sensorgame.errors import WorkError
@@ -85,10 +85,7 @@ def _cores() -> int:
 
 
 def _thread_options(workers: int, stack: ExitStack) -> dict[str, Any]:
-    if find_spec("threadpoolctl") is not None:
-        from threadpoolctl import threadpool_limits  # type: ignore[import-untyped, import-not-found, unused-ignore]
-
-        stack.enter_context(threadpool_limits(1))
+    stack.enter_context(threadpool_limits(1))
     return {"processes": False, "n_workers": 1, "threads_per_worker": workers, "executor": DaemonPool(workers)}
 
 

@@ -15,6 +15,8 @@ def excerpt(result: Result, most_rows: int, most_columns: int) -> tuple[Ints, In
     shown = result.payoff[:, columns]
     named = {result.placements[column] for column in columns}
     fatal = {(out.attack,) for out in result.ruled_out if out.vertices in named}
+    # Without its worst attack, a placement would look better than it is.
+    fatal.update(result.attacks[row] for row in shown.argmax(axis=0))
     rank = [0 if attack in played_rows else 1 if attack in fatal else 2 for attack in result.attacks]
-    rows = np.lexsort((-shown[:, 0], np.array(rank)))[:most_rows]
+    rows = np.lexsort((-shown[:, 0], np.array(rank)))[: max(most_rows, len(played_rows | fatal))]
     return np.sort(rows), np.sort(columns)

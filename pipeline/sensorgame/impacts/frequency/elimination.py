@@ -5,12 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import diags_array
-from scipy.sparse.linalg import splu
 
 from sensorgame.arrays import Ints
 from sensorgame.errors import InputError
-from sensorgame.impacts.structure import adjacency
+from sensorgame.impacts.frequency.ordering import minimum_degree, minimum_mean_fill, subtrees_together
 
 # Unsigned, which spares compiled code the test for a negative index.
 Indices = NDArray[np.uint32]
@@ -22,6 +20,8 @@ LONGEST_RUN = 12
 
 # At 256 bytes each. A grid has 2 to 7 entries per vertex.
 MAX_ENTRIES = 8_000_000
+# Under this many updates there is little to gain. Over it, or with a large hub, that order takes too long to find.
+_WORTH_A_BETTER_ORDER, _LARGEST_HUB = range(20_000, 2_000_000), 100
 
 
 class Pattern(NamedTuple):
@@ -39,9 +39,8 @@ class Pattern(NamedTuple):
 
 
 def eliminate(size: int, edges: Ints) -> tuple[Ints, Pattern]:
-    """Each vertex's position in a minimum-degree order, and the pattern that the order gives."""
-    position = _minimum_degree_positions(size, edges)
-    position = _subtrees_together(_later_neighbours(size, np.sort(position[edges], axis=1)))[position]
+    """Each vertex's position in the order of elimination, and the pattern that the order gives."""
+    position = _positions(size, edges)
     ends = np.sort(position[edges], axis=1)
     later = _later_neighbours(size, ends)
     columns = np.repeat(np.arange(size), [len(column) for column in later])
@@ -70,11 +69,14 @@ def _schedule(later: list[list[int]], rows: Ints, columns: Ints) -> tuple[Ints, 
     return updates, run_starts, np.searchsorted(due[updates[run_starts[:-1]]], np.arange(len(later) + 1))
 
 
-def _minimum_degree_positions(size: int, edges: Ints) -> Ints:
-    links = adjacency(size, edges)
-    matrix = (diags_array(links.sum(axis=1) + 1) - links).tocsc()
-    factor = splu(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
-    return np.asarray(factor.perm_c, dtype=np.int64)
+def _positions(size: int, edges: Ints) -> Ints:
+    position = minimum_degree(size, edges)
+    later = _later_neighbours(size, np.sort(position[edges], axis=1))
+    updates = sum(len(column) ** 2 for column in later) // 2
+    if updates in _WORTH_A_BETTER_ORDER and np.bincount(edges.ravel()).max() <= _LARGEST_HUB:
+        position = minimum_mean_fill(size, edges)
+        later = _later_neighbours(size, np.sort(position[edges], axis=1))
+    return subtrees_together(later)[position]
 
 
 def _later_neighbours(size: int, ends: Ints) -> list[list[int]]:
@@ -94,20 +96,6 @@ def _later_neighbours(size: int, ends: Ints) -> list[list[int]]:
                 "Study the part of it around the target."
             )
     return later
-
-
-def _subtrees_together(later: list[list[int]]) -> Ints:
-    """A postorder of the elimination tree. The fill is the same, and columns are used while still in the cache."""
-    sizes = [1] * len(later)
-    for vertex, column in enumerate(later[:-1]):
-        sizes[column[0]] += sizes[vertex]
-    position = [len(later) - 1] * len(later)
-    free = [len(later) - 2] * len(later)
-    for vertex in range(len(later) - 2, -1, -1):
-        parent = later[vertex][0]
-        position[vertex], free[vertex] = free[parent], free[parent] - 1
-        free[parent] -= sizes[vertex]
-    return np.array(position, dtype=np.int64)
 
 
 def with_ancestors(pattern: Pattern, vertices: Ints) -> Indices:

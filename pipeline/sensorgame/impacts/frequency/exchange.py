@@ -109,11 +109,11 @@ def _bring_in_frequency(search: Search, basis: Basis, rows: int, unit: float, fr
 def _update_prices(search: Search, basis: Basis, rows: int) -> bool:
     """Price the monitors, first letting go of any whose threshold it pays not to fill."""
     for _ in range(4 * rows):
+        search.prices[:rows] = 0.0
+        _correct_prices(search, basis, rows)
+        _correct_prices(search, basis, rows)
         cheapest = 1
-        for row in range(1, rows):
-            search.prices[row] = 0.0
-            for place in range(1, rows):
-                search.prices[row] += basis.rewards[place] * basis.inverse[place, row]
+        for row in range(2, rows):
             cheapest = row if search.prices[row] < search.prices[cheapest] else cheapest
         if search.prices[cheapest] > -1e-13:
             for row in range(1, rows):
@@ -124,6 +124,31 @@ def _update_prices(search: Search, basis: Basis, rows: int) -> bool:
         if not _pivot(search, basis, rows, 0.0, np.nan):
             break
     return False
+
+
+@step
+def _correct_prices(search: Search, basis: Basis, rows: int) -> None:
+    """Add what `columns @ prices = rewards` lacks. A second call undoes the rounding that is in the inverse."""
+    for place in range(1, rows):
+        basis.direction[place] = basis.rewards[place]
+        for row in range(1, rows):
+            basis.direction[place] -= basis.columns[place, row] * search.prices[row]
+    for place in range(1, rows):
+        for row in range(1, rows):
+            search.prices[row] += basis.direction[place] * basis.inverse[place, row]
+
+
+@inlined
+def _correct_amounts(basis: Basis, rows: int) -> None:
+    """Likewise for `amounts @ columns = 1`."""
+    for row in range(1, rows):
+        basis.direction[row] = 1.0
+        for place in range(1, rows):
+            basis.direction[row] -= basis.columns[place, row] * basis.amounts[place]
+    for place in range(1, rows):
+        for row in range(1, rows):
+            basis.amounts[place] += basis.inverse[place, row] * basis.direction[row]
+        basis.amounts[place] = max(basis.amounts[place], 0.0)
 
 
 @step
@@ -144,8 +169,9 @@ def _pivot(search: Search, basis: Basis, rows: int, reward: float, frequency: fl
         basis.columns[leaving, row] = search.cut[row]
     for place in range(1, rows):
         if place != leaving:
-            basis.amounts[place] = max(basis.amounts[place] - amount * basis.direction[place], 0.0)
+            basis.amounts[place] = basis.amounts[place] - amount * basis.direction[place]
             for row in range(1, rows):
                 basis.inverse[place, row] -= basis.direction[place] * basis.inverse[leaving, row]
     basis.amounts[leaving], basis.rewards[leaving], basis.frequencies[leaving] = amount, reward, frequency
+    _correct_amounts(basis, rows)
     return True

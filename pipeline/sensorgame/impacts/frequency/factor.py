@@ -166,8 +166,14 @@ def respond(pattern: Pattern, factor: Factor, outputs: Array, drive: Lanes, need
     """Solve `(sI + L) vectors[i] = drive e_outputs[i]`. `L` is symmetric, so entry `a` answers attack `a`."""
     for which in range(len(outputs)):
         _start_path(pattern, factor, which, outputs[which], drive)
+    substitute(pattern, factor, signed(0), len(outputs), needed)
+
+
+@step
+def substitute(pattern: Pattern, factor: Factor, first: int, stop: int, needed: Array) -> None:
+    """Solve in place for some of the vectors, which are taken to be zero where they are not `on_path`."""
     for vertex in range(len(factor.gains)):
-        for which in range(len(outputs)):
+        for which in range(first, stop):
             if factor.on_path[which, vertex]:
                 _substitute_forward(pattern, factor, which, vertex)
     ahead = len(factor.levels)
@@ -177,7 +183,8 @@ def respond(pattern: Pattern, factor: Factor, outputs: Array, drive: Lanes, need
         while ahead > max(signed(pattern.column_starts[vertex]) - _FETCHED_AHEAD, 0):
             ahead -= 1
             prefetch(factor.multipliers[ahead])
-        for which in range(len(outputs)):
+        for which in range(first, stop):
+            prefetch(factor.vectors[which, max(signed(vertex) - 3, 0)])
             _substitute_back(pattern, factor, which, vertex)
 
 

@@ -201,6 +201,15 @@ def _multiply_add(context: Any, a: Any, b: Any, c: Any) -> Any:
     return _COMPLEX(_COMPLEX, _COMPLEX, _COMPLEX), _emitter(emit)
 
 
+def _fused(context: Any, times: Any, value: Any, addend: Any) -> Any:
+    """Real times complex plus complex with a single rounding, whether or not the processor has the instruction."""
+
+    def emit(builder: Any, x: list[Value], y: list[Value], z: list[Value]) -> list[Value]:
+        return [_llvm(builder, f"fma.v{WIDTH}f64", x[0], *parts) for parts in zip(y, z, strict=True)]
+
+    return _COMPLEX(_REAL, _COMPLEX, _COMPLEX), _emitter(emit)
+
+
 def _lane(context: Any, lanes: Any, index: Any) -> Any:
     return types.float64(_REAL, types.int64), lambda context, builder, signature, values: builder.extract_element(
         *values
@@ -247,6 +256,7 @@ def _prefetch(context: Any, array: Any) -> Any:
 prefetch: Callable[[Any], None] = intrinsic(_prefetch)
 where_at_least: Callable[[Lanes, Lanes, Lanes, Lanes], Lanes] = intrinsic(_where_at_least)
 multiply_add: Callable[[Lanes, Lanes, Lanes], Lanes] = intrinsic(_multiply_add)
+fused: Callable[[Lanes, Lanes, Lanes], Lanes] = intrinsic(_fused)
 lane: Callable[[Lanes, int], float] = intrinsic(_lane)
 load: Callable[[Any], Lanes] = intrinsic(_load)
 store: Callable[[Any, Lanes], None] = intrinsic(_store)

@@ -4,7 +4,7 @@ import math
 
 from sensorgame.impacts.frequency.compiling import inlined, signed, step
 from sensorgame.impacts.frequency.lanes import prefetch
-from sensorgame.impacts.frequency.panels import head_lead, split_panel
+from sensorgame.impacts.frequency.panels import BOTH_SIDES, head_lead, split_panel
 from sensorgame.impacts.frequency.responses import relate_to_target, take_half, take_samples, take_unity
 from sensorgame.impacts.frequency.workspace import MAX_PANELS, MAX_PIECES, MAX_STRETCHES, Mesh, Samples
 
@@ -26,28 +26,38 @@ def build_mesh(samples: Samples, mesh: Mesh) -> int:
         waiting -= 1
         index = signed(mesh.pending[waiting])
         stretch = mesh.stretches[index]
-        if stretch.split_for == state.value_stamp:
-            waiting = _await_pair(mesh, waiting, stretch.children)
+        sides = stretch.solved_sides if stretch.split_for == state.value_stamp else 0
+        if sides == BOTH_SIDES:
+            waiting = _await(mesh, waiting, stretch.children, stretch.children + 1)
             continue
         if index < MAX_PANELS:
             if stretch.slot < 0 and not _prepared(mesh, index):
                 return index
             _prepare_panel(samples, mesh, index)
-        verdict = _judge(mesh, index)
-        if verdict == _UNRESOLVED:
-            if not split_panel(mesh, stretch.panel):
+        verdict = _ROUGH if sides else _judge(mesh, index)
+        if verdict == _UNRESOLVED or (verdict == _ROUGH and stretch.x_high - stretch.x_low < _THINNEST_PART):
+            if not split_panel(mesh, index):
                 return UNRESOLVABLE
-            waiting = _await_pair(mesh, waiting, stretch.children) if index < MAX_PANELS else _start(mesh)
-        elif state.pieces == MAX_PIECES:
+            waiting = waiting + 1 if index < MAX_PANELS else _start(mesh)
+        elif state.pieces == MAX_PIECES or state.parts + 2 > MAX_STRETCHES:
             return UNRESOLVABLE
         elif verdict == _READY:
             mesh.pieces[state.pieces] = index
             state.pieces += 1
-        elif state.parts + 2 > MAX_STRETCHES or stretch.x_high - stretch.x_low < _THINNEST_PART:
-            return UNRESOLVABLE
         else:
-            waiting = _await_pair(mesh, waiting, _halve(mesh, index))
-    return BUILT
+            halves = _halve(mesh, index)
+            lower, upper = stretch.children if sides & 1 else halves, stretch.children if sides & 2 else halves
+            waiting = _await(mesh, waiting, lower, upper + 1)
+    return BUILT if state.pieces == state.roots or _phases_close(mesh) else UNRESOLVABLE
+
+
+@step
+def _phases_close(mesh: Mesh) -> bool:
+    """A zero that slipped between two points would leave its response's phase half a turn out."""
+    closed = True
+    for row in range(mesh.state[0].rows):
+        closed &= count_unstable_zeros(mesh, row) >= 0
+    return closed
 
 
 @inlined
@@ -61,8 +71,8 @@ def _start(mesh: Mesh) -> int:
 
 
 @inlined
-def _await_pair(mesh: Mesh, waiting: int, first: int) -> int:
-    mesh.pending[waiting], mesh.pending[waiting + 1] = first + 1, first
+def _await(mesh: Mesh, waiting: int, lower: int, upper: int) -> int:
+    mesh.pending[waiting], mesh.pending[waiting + 1] = upper, lower
     return waiting + 2
 
 

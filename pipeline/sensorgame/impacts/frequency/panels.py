@@ -13,19 +13,22 @@ from sensorgame.impacts.frequency.compiling import Array, Record, inlined, step
 from sensorgame.impacts.frequency.elimination import GROUP, Pattern
 from sensorgame.impacts.frequency.factor import Factor, factorise, respond
 from sensorgame.impacts.frequency.lanes import WIDTH, combine, load, store
+from sensorgame.impacts.frequency.refinement import refine
 from sensorgame.impacts.frequency.tail import CIRCLE
 from sensorgame.impacts.frequency.workspace import MAX_ROOTS, MAX_SPLITS, Mesh, Scratch, Task, Workspace
 
-HEAD, MIDDLE, TAIL = range(3)
+# A narrow panel is linear in w, as the head is, and its solves are refined.
+HEAD, MIDDLE, NARROW, TAIL = range(4)
+BOTH_SIDES = 0b11
 
 # In log w. The poles are pi / 2 from the axis, so sixteen points resolve a panel this wide to about 1e-9.
 _PANEL_WIDTH = 1.45
-# Under this width the error is rounding, which no split can cure.
-_NARROWEST = 1e-3
+# The relative widths under which a panel is narrow, and under which floats cannot tell its ends apart well enough.
+_NARROW_WIDTH, _LEAST_WIDTH = 0.01, 1e-14
 # What the solves' rounding can move a response by, in units of its change over one unit of log w.
 _ROUNDING = 2e-15
 # Where the head ends and the tail begins, against the least pole and the bound on the largest.
-_HEAD_REACH, _TAIL_CLEARANCE = 1.5, 1.7
+_HEAD_REACH, _TAIL_CLEARANCE = 1.25, 3.0
 
 
 @step
@@ -99,14 +102,18 @@ def _add_panel(mesh: Mesh, kind: int, low: float, high: float) -> None:
 
 @step
 def split_panel(mesh: Mesh, index: int) -> bool:
-    """Have the current value use a panel's two children in its place. False if that cannot help any more."""
-    state, panel = mesh.state[0], mesh.stretches[index]
+    """Have the current value solve a stretch anew, on the halves of its panel that it touches. False if it cannot."""
+    state, stretch = mesh.state[0], mesh.stretches[index]
+    panel = mesh.stretches[stretch.panel]
+    # Only a middle panel's children meet where its halves do. A zero could hide between the others'.
+    sides = int(stretch.x_low < 0) | int(stretch.x_high > 0) << 1 if panel.kind == MIDDLE else BOTH_SIDES
     if panel.split_for == state.value_stamp:
+        panel.solved_sides |= sides
         return True
-    if state.splits == MAX_SPLITS or (panel.kind == MIDDLE and panel.high < (1 + _NARROWEST) * panel.low):
+    if state.splits == MAX_SPLITS or panel.high < (1 + _LEAST_WIDTH) * panel.low:
         return False
     state.splits += 1
-    panel.split_for = state.value_stamp
+    panel.split_for, panel.solved_sides = state.value_stamp, sides
     if panel.children < 0:
         panel.children = state.panels
         if panel.kind == HEAD:
@@ -115,8 +122,9 @@ def split_panel(mesh: Mesh, index: int) -> bool:
             middle = panel.low * math.exp(_PANEL_WIDTH)
         else:
             middle = math.sqrt(panel.low) * math.sqrt(panel.high)
-        _add_panel(mesh, HEAD if panel.kind == HEAD else MIDDLE, panel.low, middle)
-        _add_panel(mesh, TAIL if panel.kind == TAIL else MIDDLE, middle, panel.high)
+        inner = NARROW if panel.high < (1 + 2 * _NARROW_WIDTH) * panel.low else MIDDLE
+        _add_panel(mesh, HEAD if panel.kind == HEAD else inner, panel.low, middle)
+        _add_panel(mesh, TAIL if panel.kind == TAIL else inner, middle, panel.high)
     return True
 
 
@@ -128,8 +136,8 @@ def panel_coordinate(stretch: Record, x: Array) -> Array:
 @step
 def frequency_at(stretch: Record, x: float) -> float:
     share = (1 + panel_coordinate(stretch, x)) / 2
-    if stretch.kind == HEAD:
-        return float(stretch.high * share)
+    if stretch.kind in (HEAD, NARROW):
+        return float(stretch.low + (stretch.high - stretch.low) * share)
     if stretch.kind == TAIL:
         return float(stretch.low / (1 - share))
     return float(stretch.low * (stretch.high / stretch.low) ** share)
@@ -155,9 +163,14 @@ def solve_panel(pattern: Pattern, task: Task, work: Workspace, index: int) -> No
     cancel = panel.kind == HEAD and state.cancelled_pole > 0
     drive = (s + state.cancelled_pole) / panel.high if cancel else combine(1.0, 0.0)
     vertices = task.outputs[:-1] if task.outputs[-1] < 0 else task.outputs[:]
-    for first in range(0, len(vertices), GROUP):
-        group = vertices[first : first + GROUP]
-        respond(pattern, factor, group, drive, task.needed)
+    narrow = panel.kind == NARROW
+    together = 1 if narrow else GROUP
+    for first in range(0, len(vertices), together):
+        group = vertices[first : first + together]
+        respond(pattern, factor, group, drive, scratch.everywhere if narrow else task.needed)
+        if narrow:
+            offsets = (panel.high - panel.low) / 2 * (1 + load(POINTS))
+            refine(pattern, factor, group[0], panel.low, offsets, scratch.everywhere)
         for source in range(len(task.sources)):
             for which in range(len(group)):
                 store(samples.values[slot, source, first + which], load(factor.vectors[which, task.sources[source]]))

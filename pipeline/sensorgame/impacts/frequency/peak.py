@@ -23,9 +23,9 @@ from sensorgame.impacts.frequency.lanes import (
     store,
     where_at_least,
 )
-from sensorgame.impacts.frequency.panels import split_panel
+from sensorgame.impacts.frequency.panels import TAIL, split_panel
 from sensorgame.impacts.frequency.responses import cover
-from sensorgame.impacts.frequency.workspace import Mesh, Search
+from sensorgame.impacts.frequency.workspace import MAX_PANELS, Mesh, Search
 
 # What the polynomials' estimated error may add to a value. The estimate is itself some ten times too high.
 ACCURACY = 4e-7
@@ -39,8 +39,9 @@ _EVEN = np.linspace(0, 1, WIDTH)
 _WIDTHS = np.append(np.diff(POINTS), 0.0)
 _PER_WIDTH = np.append(1 / _WIDTHS[:-1], 0.0)
 _PER_SPAN = np.concatenate([[0.0], 2 / (POINTS[2:] - POINTS[:-2]), [0.0]])
-# A parabola of curvature k leaves a chord's end at a slope of k h^2 / 2 per interval; allow half as much again.
-_BULGE = 1.5 * _WIDTHS**2 / 2
+# A parabola of curvature k leaves a chord's end at a slope of k h^2 / 2 per interval. The points show only a mean
+# curvature, and at a piece's ends only from one side, so a wide margin is allowed.
+_BULGE = np.array([5.0, *[3.0] * (WIDTH - 3), 5.0, 0.0]) * _WIDTHS**2 / 2
 
 # The gain, the piece and the place in it.
 Peak = tuple[float, int, float]
@@ -75,21 +76,32 @@ def highest_peak(mesh: Mesh, search: Search, peak: Peak) -> Peak:
     pieces = mesh.state[0].pieces
     for place in range(pieces):
         piece = mesh.pieces[place]
-        ceilings = _ceilings(1.0 / _weighted_cover(mesh, search, piece))
-        store(search.ceilings[place], ceilings)
+        gain = 1.0 / _weighted_cover(mesh, search, piece)
+        ceilings = _ceilings(gain)
+        # Where one monitor's points are solves, interpolation matters only in the intervals that are climbed.
+        solved = piece < MAX_PANELS and mesh.stretches[piece].kind != TAIL and mesh.state[0].rows == 2
+        search.interpolated[place] = 0.0 if solved else largest(ceilings)
         open_intervals = exceeding(ceilings, peak[0] * (1 + _SUMMIT))
-        # The gain is even in w and in 1 / w, so the interval at either end of the axis hides nothing. Monitors of
-        # unequal relative degree are the exception at infinity, where their covers are different powers of 1 / w.
-        if place == 0:
-            open_intervals &= ~1
-        if place == pieces - 1 and mesh.state[0].rows == 2:
-            open_intervals &= ~(1 << (_LAST - 1))
+        if place == 0 and _falls_from_end(lane(gain, 0), lane(gain, 1), lane(gain, 2)):
+            open_intervals &= ~3
+        # Several monitors can have covers that are different powers of 1 / w, and so hide a peak beside infinity.
+        alone_at_infinity = place == pieces - 1 and mesh.state[0].rows == 2
+        if alone_at_infinity and _falls_from_end(lane(gain, _LAST), lane(gain, _LAST - 1), lane(gain, _LAST - 2)):
+            open_intervals &= ~(3 << (_LAST - 2))
         interval = 0
         while open_intervals >> interval and interval < _LAST:
-            if open_intervals >> interval & 1 and search.ceilings[place, interval] > peak[0] * (1 + _SUMMIT):
+            if open_intervals >> interval & 1 and lane(ceilings, interval) > peak[0] * (1 + _SUMMIT):
+                search.interpolated[place] = max(search.interpolated[place], lane(ceilings, interval))
                 peak = _climb(mesh, search, signed(piece), POINTS[interval], POINTS[interval + 1], peak)
             interval += 1
     return peak
+
+
+@inlined
+def _falls_from_end(end: float, near: float, far: float) -> bool:
+    """The gain is even in `w` and in `1 / w`. If it falls as their square, 16 times as far at the second point, its
+    peak is the end of the axis itself."""
+    return far <= near and 24 * (end - near) >= end - far >= 10 * (end - near)
 
 
 @inlined
@@ -173,8 +185,8 @@ def sharpen(mesh: Mesh, search: Search, gain: float) -> int:
         for output in mesh.rows[1 : mesh.state[0].rows]:
             monitors = max(monitors, mesh.responses[piece, output].relative_error)
         error = 2 * (mesh.responses[piece, 0].relative_error + monitors)
-        if error > ACCURACY and largest(load(search.ceilings[place])) * (1 + error) >= gain:
-            if not split_panel(mesh, mesh.stretches[piece].panel):
+        if error > ACCURACY and search.interpolated[place] * (1 + error) >= gain:
+            if not split_panel(mesh, signed(piece)):
                 return -1
             splits += 1
     return splits

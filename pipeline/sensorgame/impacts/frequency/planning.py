@@ -15,8 +15,8 @@ from sensorgame.impacts.interface import System
 from sensorgame.impacts.structure import CutVertices, hops, too_near
 
 # The solved panels of one scenario are kept in this much memory, which must hold at least the fewest slots.
-SAMPLE_BYTES = 600_000_000
-FEWEST_SLOTS, MOST_SLOTS = 48, 256
+SAMPLE_BYTES = 700_000_000
+FEWEST_SLOTS, MOST_SLOTS = 32, 256
 _MOST_RESPONSES = SAMPLE_BYTES // (FEWEST_SLOTS * 16 * WIDTH)
 _MOST_OUTPUTS = 160
 # A monitor this near the target falls and turns much as the target does.

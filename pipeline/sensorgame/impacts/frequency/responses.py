@@ -30,6 +30,7 @@ from sensorgame.impacts.frequency.trend import (
     clear_trend,
     copy_trend,
     fit_trend,
+    improve_trend,
     trend_ratio,
     trend_turn,
     without_trend,
@@ -44,6 +45,7 @@ _TREND_FROM_ORDER = 3
 _CONVERGED, _ROUGHLY = 1e-4, 0.02
 # Neighbouring values differ by at most this share of their sum, so no zero is within two spacings of the axis.
 _LARGEST_CHORD = 0.25
+_POORLY_RESOLVED = 1e-7
 _LEAST_POWER = 1e-250
 _POWERS_OF_FOUR = 4.0 ** np.arange(-450, 451)
 
@@ -62,11 +64,14 @@ def take_samples(response: Record, target: Record, panel: Record, samples: Array
     else:
         response.error = 0.0
         values = _detrended(response, target, values, follow)
-        store(response.values, values)
-    power = squared_modulus(values)
-    store(response.power, power)
-    size = math.sqrt(largest(power))
-    response.error += last_coefficients(values) + panel.rounding * size
+    size, unresolved = math.sqrt(largest(squared_modulus(values))), last_coefficients(values)
+    if unresolved > _POORLY_RESOLVED * size and panel.kind != TAIL and response.order >= _TREND_FROM_ORDER:
+        improve_trend(load(samples), response)
+        values = without_trend(load(samples), response)
+        size, unresolved = math.sqrt(largest(squared_modulus(values))), last_coefficients(values)
+    store(response.values, values)
+    store(response.power, squared_modulus(values))
+    response.error += unresolved + panel.rounding * size
     _assess(response, panel)
     if underflowed or not response.error <= _CONVERGED * size:
         response.resolved = False

@@ -5,6 +5,7 @@ import math
 import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from types import SimpleNamespace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -18,7 +19,8 @@ from sensorgame.impacts.interface import Impacts, Status, System
 Kept = TypeVar("Kept")
 
 # Each thread keeps what it last planned and allocated, since the next batch is nearly always of the same kind.
-_LAST = threading.local()
+_OWN = threading.local()
+_SHARED, _SHAPE_LOCK = SimpleNamespace(), threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,7 @@ class FrequencySolver:
     def solve(self, system: System, weights: Floats, attacks: Ints, placements: Sequence[Placement]) -> Impacts:
         shape = shape_of(system)
         batch = _digest(system.gains, system.thresholds, attacks), system.energy, system.generic, tuple(placements)
-        blocks = _remembered("blocks", (shape, batch), lambda: plan(system, shape, attacks, placements))
+        blocks = _remembered(_OWN, "blocks", (shape, batch), lambda: plan(system, shape, attacks, placements))
         weights = np.require(weights, np.float64, ["C", "W"])
         flat = len(weights), len(attacks) * len(placements)
         tables: tuple[Any, ...] = np.full(flat, np.inf), np.zeros(flat, dtype=np.uint8), np.full(flat, np.nan)
@@ -50,7 +52,7 @@ class FrequencySolver:
     def _solve_block(self, system: System, shape: Shape, block: Block, weights: Floats) -> tuple[Floats, Codes, Floats]:
         task = block.task._replace(stability_only=self.stability_only)
         sizes = block.slots, len(task.outputs), len(task.sources), task.placements.shape[1] + 1
-        work = _remembered("workspace", (shape, sizes), lambda: allocate(shape.pattern, *sizes))
+        work = _remembered(_OWN, "workspace", (shape, sizes), lambda: allocate(shape.pattern, *sizes))
         table = len(weights), *task.duties.shape
         values, frequencies, verdicts = np.empty(table), np.empty(table), np.zeros(table, dtype=np.uint8)
         solve_scenarios(shape.pattern, task, work, weights, values, frequencies, verdicts)
@@ -88,17 +90,18 @@ def _stands(
 
 
 def shape_of(system: System) -> Shape:
-    return _remembered("shape", (_digest(system.edges), system.target), lambda: Shape.of(system))
+    with _SHAPE_LOCK:
+        return _remembered(_SHARED, "shape", (_digest(system.edges), system.target), lambda: Shape.of(system))
 
 
 def _digest(*arrays: Floats | Ints) -> tuple[bytes, ...]:
     return tuple(hashlib.sha256(array.tobytes()).digest() for array in arrays)
 
 
-def _remembered(name: str, key: object, make: Callable[[], Kept]) -> Kept:
-    if getattr(_LAST, name, (None, None))[0] != key:
+def _remembered(holder: object, name: str, key: object, make: Callable[[], Kept]) -> Kept:
+    if getattr(holder, name, (None, None))[0] != key:
         # The old one goes first, so that two workspaces are never held at once.
-        setattr(_LAST, name, (None, None))
-        setattr(_LAST, name, (key, make()))
-    kept: Kept = getattr(_LAST, name)[1]
+        setattr(holder, name, (None, None))
+        setattr(holder, name, (key, make()))
+    kept: Kept = getattr(holder, name)[1]
     return kept

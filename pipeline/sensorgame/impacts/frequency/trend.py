@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from sensorgame.impacts.frequency.chebyshev import COEFFICIENTS, POINTS, last_coefficients
-from sensorgame.impacts.frequency.compiling import Record, inlined
+from sensorgame.impacts.frequency.compiling import Record, inlined, step
 from sensorgame.impacts.frequency.lanes import (
     Lanes,
     absolute,
@@ -34,6 +34,11 @@ _UNWIND = np.ascontiguousarray(np.stack([np.cos(_EXPONENTS), np.sin(_EXPONENTS)]
 _FROM_POWER = COEFFICIENTS[1:3] * math.log(2) / (2 * STEP)
 _FROM_INCREMENTS = -np.cumsum(COEFFICIENTS[1:3], axis=1) / STEP
 
+# Changes to (tilt, phase_tilt, bend, phase_bend) that are tried in turn, until this little is left unresolved.
+_MOVES = np.concatenate([np.diag([2, 2, 1, 1]), -np.diag([2, 2, 1, 1])])
+_WELL_RESOLVED = 1e-9
+_MOST_SWEEPS = 3
+
 
 @inlined
 def _rough_angle(value: Lanes) -> Lanes:
@@ -51,24 +56,52 @@ def _whole(value: float) -> int:
 
 @inlined
 def fit_trend(samples: Lanes, response: Record) -> None:
-    """Fit the logarithm. A zero near the axis bends it too, so the bend is kept only where it is seen to help."""
+    """The straight part of the factor, from a fit to the logarithm."""
     power = rough_log2(squared_modulus(samples))
     increments = _rough_angle(following(samples) * conjugate(samples))
     response.tilt = _whole(total(power * load(_FROM_POWER[0])))
     response.phase_tilt = _whole(total(increments * load(_FROM_INCREMENTS[0])))
-    bend = _whole(total(power * load(_FROM_POWER[1])))
-    phase_bend = _whole(total(increments * load(_FROM_INCREMENTS[1])))
     response.bend = response.phase_bend = 0
-    if bend != 0 or phase_bend != 0:
-        straight = _unresolved_share(without_trend(samples, response))
-        response.bend, response.phase_bend = bend, phase_bend
-        if _unresolved_share(without_trend(samples, response)) > straight:
-            response.bend = response.phase_bend = 0
+
+
+@step
+def improve_trend(samples: Lanes, response: Record) -> None:
+    """For a response left poorly resolved. A zero near the axis misleads any fit, so each change must prove itself."""
+    power = rough_log2(squared_modulus(samples))
+    increments = _rough_angle(following(samples) * conjugate(samples))
+    bend, phase_bend = (
+        _whole(total(power * load(_FROM_POWER[1]))),
+        _whole(total(increments * load(_FROM_INCREMENTS[1]))),
+    )
+    best = _try_move(samples, response, (0, 0, 0, 0), np.inf)
+    best = _try_move(samples, response, (0, 0, bend - response.bend, phase_bend - response.phase_bend), best)
+    for _ in range(_MOST_SWEEPS):
+        before = best
+        for move in range(len(_MOVES)):
+            if best > _WELL_RESOLVED:
+                steps = _MOVES[move]
+                best = _try_move(samples, response, (steps[0], steps[1], steps[2], steps[3]), best)
+        if not best < 0.7 * before:
+            break
+
+
+@step
+def _try_move(samples: Lanes, response: Record, move: tuple[int, int, int, int], best: float) -> float:
+    """Change the factor if that leaves less unresolved than `best`. Returns what is left."""
+    kept = response.tilt, response.phase_tilt, response.bend, response.phase_bend
+    response.tilt, response.phase_tilt = _within_tables(kept[0] + move[0]), _within_tables(kept[1] + move[1])
+    response.bend, response.phase_bend = _within_tables(kept[2] + move[2]), _within_tables(kept[3] + move[3])
+    values = without_trend(samples, response)
+    share = last_coefficients(values) / math.sqrt(total(squared_modulus(values)))
+    if share < best:
+        return share
+    response.tilt, response.phase_tilt, response.bend, response.phase_bend = kept
+    return best
 
 
 @inlined
-def _unresolved_share(values: Lanes) -> float:
-    return last_coefficients(values) / math.sqrt(total(squared_modulus(values)))
+def _within_tables(steps: int) -> int:
+    return min(max(steps, -_MOST), _MOST)
 
 
 @inlined

@@ -22,7 +22,7 @@ MAX_STRETCHES = MAX_PANELS + 2 * MAX_PIECES
 # whose responses are interpolated. `low` and `high` are always the panel's frequencies.
 STRETCH = np.dtype(
     [(name, np.float64) for name in ("low", "high", "x_low", "x_high", "rounding")]
-    + [(name, np.int64) for name in ("kind", "panel", "children", "slot", "split_for")]
+    + [(name, np.int64) for name in ("kind", "panel", "children", "slot", "split_for", "solved_sides")]
 )
 
 # The response G of one output to one attack on one stretch, as
@@ -82,6 +82,8 @@ class Scratch(NamedTuple):
     owners: Array
     frequencies: Array
     degrees: Array
+    # Every vertex, last eliminated first.
+    everywhere: Array
 
 
 class Mesh(NamedTuple):
@@ -102,7 +104,8 @@ class Search(NamedTuple):
 
     prices: Array
     cut: Array
-    ceilings: Array
+    # For each piece, how high a gain rests on its polynomials and not on solves.
+    interpolated: Array
     lagrange: Array
     zoomed: Array
 
@@ -158,7 +161,9 @@ def allocate(pattern: Pattern, slots: int, outputs: int, sources: int, rows: int
         values=_aligned((slots, sources, outputs, 2, WIDTH)),
         levels=np.zeros((slots, sources, outputs), dtype=np.int32),
     )
-    scratch = Scratch(np.zeros(slots, dtype=np.int64), np.zeros(WIDTH), np.zeros(len(pattern.column_starts) - 1))
+    size = len(pattern.column_starts) - 1
+    everywhere = np.arange(size, dtype=np.uint32)[::-1].copy()
+    scratch = Scratch(np.zeros(slots, dtype=np.int64), np.zeros(WIDTH), np.zeros(size), everywhere)
     mesh = Mesh(
         state=np.zeros(1, dtype=STATE),
         outputs=np.zeros(outputs, dtype=OUTPUT),
@@ -171,7 +176,7 @@ def allocate(pattern: Pattern, slots: int, outputs: int, sources: int, rows: int
     search = Search(
         prices=np.zeros(rows),
         cut=np.zeros(rows),
-        ceilings=_aligned((MAX_PIECES, WIDTH)),
+        interpolated=np.zeros(MAX_PIECES),
         lagrange=_aligned((WIDTH, WIDTH)),
         zoomed=_aligned((rows, WIDTH)),
     )
