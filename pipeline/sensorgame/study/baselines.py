@@ -18,7 +18,8 @@ from sensorgame.risk.measures import Measure
 from sensorgame.scenarios.fixed import FixedScenarios
 from sensorgame.store import open_study
 from sensorgame.study.ledger import Ledger
-from sensorgame.study.searching import GAP, StoreOracle
+from sensorgame.study.oracle import StoreOracle
+from sensorgame.study.searching import GAP
 from sensorgame.study.setup import Study
 
 # The limits on each baseline. Seconds are the solver's estimate and not the clock's, so every machine agrees.
@@ -119,6 +120,9 @@ class _Budgeted:
     def payoffs(self, attacks: Ints, placements: Sequence[Placement]) -> Floats:
         self.charge(len(attacks), len(placements))
         return self.inner.payoffs(attacks, placements)
+
+    def bounds(self, attack: int, placements: Sequence[Placement]) -> Floats:
+        return self.inner.bounds(attack, placements)
 
     def tones(self, attacks: Ints) -> Floats:
         return self.inner.tones(attacks)

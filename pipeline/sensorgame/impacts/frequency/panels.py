@@ -22,7 +22,7 @@ HEAD, MIDDLE, NARROW, TAIL = range(4)
 BOTH_SIDES = 0b11
 
 # In log w. The poles are pi / 2 from the axis, so sixteen points resolve a panel this wide to about 1e-9.
-_PANEL_WIDTH = 1.45
+_PANEL_WIDTH = 1.5
 # The relative widths under which a panel is narrow, and under which floats cannot tell its ends apart well enough.
 _NARROW_WIDTH, _LEAST_WIDTH = 0.01, 1e-14
 # What the solves' rounding can move a response by, in units of its change over one unit of log w.
