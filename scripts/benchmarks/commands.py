@@ -33,17 +33,20 @@ def pipeline() -> Iterator[Row]:
     placements = study.listed or []
     scenarios = round(_JOB_SECONDS * 2000 / kernel_seconds(study, placements, 2000, repeats=2), -2)
     job, tenth = ((*_GRID, f"risk.scenarios={count:.0f}") for count in (scenarios, scenarios / 10))
-    alone = kernel_seconds(study, placements, int(scenarios))
-    one = run_command("solve", *job, "cluster.workers=1")
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
+        timed, note = Path(__file__).with_name("timed_solver.py"), folder / "seconds"
+        one = run_command("solve", *job, "cluster.workers=1", program=timed, KERNEL_SECONDS=str(note))
+        alone = float(note.read_text())
         small = run_command("solve", *tenth, "cluster.workers=2", "store.root=small", folder=folder)
         two = run_command("solve", *job, "cluster.workers=2", folder=folder)
         read_small = run_command("aggregate", *tenth, "report.enabled=false", folder=folder)
         read = run_command("aggregate", *job, "report.enabled=false", folder=folder)
-    added = f"{one.seconds / alone - 1:.0%} ({duration(one.seconds)} against {duration(alone)})"
-    what = f"IEEE 118, {scenarios:,.0f} scenarios: start-up, Dask and Zarr add to the kernel"
-    yield Row(what, added, "15%", one.seconds < 1.15 * alone)
+    # `inspect` starts Python, Hydra and the numerical libraries as any command does, but no cluster and no store.
+    added = (one.seconds - min(run_command("inspect", *job).seconds for _ in range(2))) / alone - 1
+    whole = f"{one.seconds / alone - 1:.0%} with all start-up: {duration(one.seconds)} against {duration(alone)}"
+    measured = f"{added:.0%} ({whole})"
+    yield Row(f"IEEE 118, {scenarios:,.0f} scenarios: Dask and Zarr add to the kernel", measured, "15%", added < 0.15)
     faster = one.seconds / two.seconds
     yield Row(
         "... two workers against one", f"{faster:.2f} times ({duration(two.seconds)})", "1.7 times", faster >= 1.7

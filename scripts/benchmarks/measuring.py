@@ -74,17 +74,17 @@ class Ran:
     result: dict[str, Any]
 
 
-def run_command(*words: str, folder: Path | None = None, **environment: str) -> Ran:
+def run_command(*words: str, folder: Path | None = None, program: Path | None = None, **environment: str) -> Ran:
     """The whole command in a process of its own, with an empty store unless `folder` holds one."""
     with tempfile.TemporaryDirectory() as scratch:
-        out = Path(scratch, "out")
+        out, start = Path(scratch, "out"), ["-m", "sensorgame"] if program is None else [str(program)]
         # A child's peak memory starts from its parent's, so a small parent stands between.
         peak = (
             "import resource, subprocess, sys, time; started = time.perf_counter();"
             "subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL);"
             "print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
         )
-        command = [sys.executable, "-c", peak, sys.executable, "-m", "sensorgame", *words, f"hydra.run.dir={out}"]
+        command = [sys.executable, "-c", peak, sys.executable, *start, *words, f"hydra.run.dir={out}"]
         ran = subprocess.run(
             command, cwd=folder or scratch, env=os.environ | environment, capture_output=True, text=True
         )

@@ -1,5 +1,6 @@
 """The `sensorgame` command. Each layer is imported only when it is needed, so that `--help` answers at once."""
 
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -12,6 +13,9 @@ from sensorgame.cli.messages import EXPECTED_ERRORS, notices_as_lines, report_er
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if argv is None:
+        # The process is ours. Importing and compiling make millions of objects that last, and need no rescans.
+        gc.set_threshold(100_000)
     tolerate_any_text()
     try:
         with notices_as_lines():

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import csr_array
 
 from sensorgame.arrays import Ints, Mask
@@ -38,6 +37,8 @@ def _by_trial(patterns: Sequence[int], needs: int) -> tuple[int, ...]:
 
 
 def _by_integer_program(meets: Mask) -> list[int]:
+    from scipy.optimize import Bounds, LinearConstraint, milp
+
     useful = np.flatnonzero(meets.any(axis=0))
     ones = np.ones(len(useful))
     each_met = LinearConstraint(csr_array(meets[:, useful].astype(float)), lb=1)

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import linprog
 
 from sensorgame.arrays import Floats
 from sensorgame.errors import InputError
@@ -63,6 +62,9 @@ def _certain(index: int, size: int) -> Floats:
 
 def _floating_strategies(table: Floats, floor: float, ceiling: float) -> tuple[Floats, Floats] | None:
     """`min v` such that `table @ x <= v`, scaled to put `v` in [0, 1]. None unless the duality gap closes."""
+    # Half a second to import, which a game with a saddle point is spared.
+    from scipy.optimize import linprog
+
     with np.errstate(over="ignore", invalid="ignore"):
         scaled = (table - floor) / (ceiling - floor)
     if not np.abs(scaled).max() < 1e12:
