@@ -5,6 +5,7 @@ from itertools import count, islice
 
 import psutil
 import pytest
+import threadpoolctl
 from distributed import Client, LocalCluster
 
 from sensorgame.config.cluster import ClusterSettings
@@ -119,15 +120,16 @@ def test_a_cluster_starts_with_its_first_task_serves_later_ones_and_leaves_nothi
 
 
 def test_blas_has_one_thread_while_worker_threads_run():
-    threadpoolctl = pytest.importorskip("threadpoolctl")
-
     def threads(_):
         return {pool["num_threads"] for pool in threadpoolctl.threadpool_info() if pool["user_api"] == "blas"}
 
     with threadpoolctl.threadpool_limits(2):
+        # Some solvers bring a BLAS of their own that only ever has one thread.
+        before = threads(0)
+        assert 2 in before
         with open_cluster(ClusterSettings(workers=2)) as cluster:
             assert list(cluster.runner(Degrees()).map(threads, [0])) == [(0, {1})]
-        assert threads(0) == {2}
+        assert threads(0) == before
 
 
 STARTED, RELEASE = threading.Event(), threading.Event()
