@@ -12,8 +12,8 @@ import pytest
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
-# These need a cluster, an object store or containers, which the fault tests provide, or are the tests themselves.
-ELSEWHERE = re.compile(r"cluster=|sbatch|docker|s3://|scripts/(test|benchmark)|\.ci/run|pip install")
+# These need a cluster or an object store, which the fault tests provide.
+ELSEWHERE = re.compile(r"cluster=|s3://")
 
 
 def examples(page):
@@ -22,9 +22,10 @@ def examples(page):
 
 
 def shell(code, folder):
-    lines = [line for line in code.replace("\\\n", " ").splitlines() if not ELSEWHERE.search(line)]
-    if not any(line.startswith(("sensorgame", "scripts/run")) for line in lines):
-        return ""
+    commands = [
+        line for line in code.replace("\\\n", " ").splitlines() if line.startswith(("sensorgame", "scripts/run"))
+    ]
+    lines = [line for line in commands if not ELSEWHERE.search(line)]
     script = "\n".join(lines).replace("scripts/run", "sensorgame")
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     ran = subprocess.run(["sh", "-ec", script], cwd=folder, env=environment, capture_output=True, text=True)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from sensorgame.impacts.exact.coincidence import may_share_zero
+from sensorgame.impacts.exact.coincidence import Residues
 from sensorgame.impacts.exact.solver import exact_impact
 from sensorgame.impacts.exact.zeros import has_unstable_zero, transfer_functions
 from sensorgame.impacts.structure import CutVertices
@@ -29,5 +29,6 @@ def test_shared_and_unshared_unstable_zeros_are_told_apart():
         shared = case.why == "shared_unstable_zero"
         assert has_unstable_zero(case.system, case.weights, case.attack, case.placement) != shared
         proxy = CutVertices(case.system).proxies(case.placement)[case.attack]
-        assert not may_share_zero(case.system, case.weights, int(proxy), case.placement[0])
-        assert may_share_zero(case.system, case.weights, case.attack, case.placement[0]) or not shared
+        residues = Residues(case.system, case.weights, [int(proxy), case.attack])
+        assert not residues.may_share_zero(int(proxy), case.placement[0])
+        assert residues.may_share_zero(case.attack, case.placement[0]) or not shared

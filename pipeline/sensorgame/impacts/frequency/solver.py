@@ -3,7 +3,7 @@
 import hashlib
 import math
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from types import SimpleNamespace
 from typing import Any, TypeVar
@@ -17,6 +17,9 @@ from sensorgame.impacts.frequency.workspace import allocate
 from sensorgame.impacts.interface import Impacts, Status, System
 
 Kept = TypeVar("Kept")
+
+# Of four bytes each, for each output, when coincidences are ruled out.
+_MOST_TERMS = 16_000_000
 
 # Each thread keeps what it last planned and allocated, since the next batch is nearly always of the same kind.
 _OWN = threading.local()
@@ -34,6 +37,9 @@ class FrequencySolver:
     def seconds(self, system: System, attacks: int, placements: int) -> float:
         factorising = 3e-7 * system.size * max(1.0, (system.size / 500) ** 1.2)
         per_value = 2e-6 if system.energy is None and placements < 30 else 5e-6
+        if not system.generic and system.energy is None and system.size > 1000:
+            # A network this large has unstable zeros that must be tested for coincidences.
+            factorising += 1e-7 * system.size**2 * (placements + 1)
         return factorising + 2e-7 * system.size * min(placements + 1, system.size) + per_value * attacks * placements
 
     def solve(self, system: System, weights: Floats, attacks: Ints, placements: Sequence[Placement]) -> Impacts:
@@ -57,14 +63,12 @@ class FrequencySolver:
         values, frequencies, verdicts = np.empty(table), np.empty(table), np.zeros(table, dtype=np.uint8)
         solve_scenarios(shape.pattern, task, work, weights, values, frequencies, verdicts)
         statuses = np.zeros(table, dtype=np.uint8)
-        if verdicts.any():
-            for scenario, source, column in np.argwhere(verdicts):
-                entry = scenario, source, column
+        for scenario in np.flatnonzero(verdicts.any(axis=(1, 2))):
+            unsure = verdicts[scenario] != 0
+            for source, column in _overturnable(system, weights[scenario], block, verdicts[scenario]):
                 case = system, weights[scenario], int(block.sources[source]), block.placements[column]
-                gate = block.gates[column] if task.duties[source, column] == Duty.GATED else None
-                if not _stands(Verdict(verdicts[entry]), *case, gate):
-                    values[entry], frequencies[entry] = self._exactly(*case)
-                statuses[entry] = Status.FAILED if math.isnan(values[entry]) else Status.RESCUED
+                values[scenario, source, column], frequencies[scenario, source, column] = self._exactly(*case)
+            statuses[scenario, unsure] = np.where(np.isnan(values[scenario, unsure]), Status.FAILED, Status.RESCUED)
         return values, statuses, frequencies
 
     def _exactly(self, system: System, weights: Floats, attack: int, placement: Placement) -> tuple[float, float]:
@@ -78,15 +82,24 @@ class FrequencySolver:
         return exact_impact(system, weights, attack, placement)
 
 
-def _stands(
-    verdict: Verdict, system: System, weights: Floats, attack: int, placement: Placement, gate: int | None
-) -> bool:
-    """Whether the coincidence that would overturn the kernel's value can be ruled out."""
-    from sensorgame.impacts.exact.coincidence import may_have_common_zero, may_share_zero
+def _overturnable(system: System, weights: Floats, block: Block, verdicts: Codes) -> Iterator[tuple[int, int]]:
+    """The entries in doubt, and those for which a coincidence that would overturn them cannot be ruled out."""
+    from sensorgame.impacts.exact.coincidence import Residues
 
-    if verdict == Verdict.UNLESS_SHARED and gate is not None:
-        return not may_share_zero(system, weights, attack, gate)
-    return verdict == Verdict.UNLESS_COMMON and not may_have_common_zero(system, weights, attack, placement, gate)
+    yield from np.argwhere(verdicts == Verdict.DOUBT).tolist()
+    suspects = np.argwhere(verdicts > Verdict.DOUBT).tolist()
+    most = max(_MOST_TERMS // system.size, 1)
+    for group in (suspects[start : start + most] for start in range(0, len(suspects), most)):
+        residues = Residues(system, weights, (int(block.sources[source]) for source, _ in group))
+        for source, column in group:
+            attack, gate = int(block.sources[source]), block.gates[column]
+            if verdicts[source, column] == Verdict.UNLESS_SHARED:
+                possible = residues.may_share_zero(attack, gate)
+            else:
+                gated = block.task.duties[source, column] == Duty.GATED
+                possible = residues.may_have_common_zero(attack, block.placements[column], gate if gated else None)
+            if possible:
+                yield source, column
 
 
 def shape_of(system: System) -> Shape:
