@@ -1,6 +1,7 @@
 import math
 import subprocess
 import sys
+from fractions import Fraction
 
 import networkx as nx
 import numpy as np
@@ -86,3 +87,10 @@ def test_the_library_loads_no_hydra_or_dask_and_writes_no_file(tmp_path):
     ran = subprocess.run([sys.executable, "-c", program], cwd=tmp_path, capture_output=True, text=True, check=True)
     assert ran.stdout.strip() == "set()"
     assert not list(tmp_path.iterdir())
+
+
+def test_numpy_numbers_and_tuple_labels(graph):
+    odd = sg.place(graph, 5, np.float32(0.1), sensors=np.int64(2), scenarios=9, measure="cvar", energy=Fraction(1, 2))
+    assert odd.to_dict() == sg.place(graph, 5, 0.1, sensors=2, scenarios=9, measure="cvar", energy=0.5).to_dict()
+    grid = nx.grid_2d_graph(3, 3)
+    assert sg.impact(grid, (0, 0), (2, 2), (1, 1)) == sg.impact(grid, (0, 0), (2, 2), [(1, 1)])

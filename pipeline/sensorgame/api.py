@@ -3,8 +3,8 @@
 import math
 import os
 from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import dataclass
-from numbers import Real
+from dataclasses import dataclass, fields, is_dataclass, replace
+from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
 import networkx as nx
@@ -15,6 +15,7 @@ from sensorgame.config.checks import check_settings
 from sensorgame.errors import InputError, WorkError
 from sensorgame.fanout.runners import InlineRunner, Runner
 from sensorgame.impacts.choose import choose_solver
+from sensorgame.impacts.sdp.solver import refuse_if_large
 from sensorgame.impacts.structure import too_near
 from sensorgame.network.canonical import canonical
 from sensorgame.report.result import Result
@@ -53,9 +54,10 @@ def impact(
     threshold: PerVertex = 1.0,
     stealth: str = "always",
     backend: str = "auto",
+    force: bool = False,
 ) -> Impact:
     """The most energy that an attack at one vertex can put into the target while no monitor passes its threshold."""
-    labels = _labels(monitors)
+    labels = _labels(monitors, graph)
     if not labels:
         raise InputError("monitors is empty. Name at least one vertex.")
     settings = keys.Settings(
@@ -69,6 +71,8 @@ def impact(
     system = build_system(network, settings)
     attacks = players(network, system, [attack], "attack")
     placements = [tuple(players(network, system, labels, "monitors").tolist())]
+    if solver == "sdp" and not force:
+        refuse_if_large(system, 1)
     found = choose_solver(solver, backend).solve(system, network.weights[None], attacks, placements)
     value, frequency = found.value.item(), found.frequency.item()
     if math.isnan(value):
@@ -128,16 +132,18 @@ def place(
         seed=seed,
         risk=keys.RiskSettings(beta, epsilon, beta1, scenarios, measure, tolerance, max_scenarios),
         sensors=keys.SensorSettings(
-            sensors, _labels(allowed_sensors), _labels(fixed_sensors) or (), _per_vertex(threshold)
+            sensors, _labels(allowed_sensors, graph), _labels(fixed_sensors, graph) or (), _per_vertex(threshold)
         ),
-        attack=keys.AttackSettings(_labels(allowed_attacks), energy, stealth),
+        attack=keys.AttackSettings(_labels(allowed_attacks, graph), energy, stealth),
         solver=keys.SolverSettings(solver, backend, force),
         search=keys.SearchSettings(search, time_limit),
         check=keys.CheckSettings(enabled=check),
         store=keys.StoreSettings() if root is None else keys.StoreSettings(root),
     )
     check_settings(settings)
-    return answer(prepare(graph, settings, half_width or "half_width"), root, _runner(client), check=check)
+    return answer(
+        prepare(graph, _with_plain_numbers(settings), half_width or "half_width"), root, _runner(client), check=check
+    )
 
 
 def _runner(client: "Client | None") -> Runner:
@@ -148,10 +154,24 @@ def _runner(client: "Client | None") -> Runner:
     return DaskRunner(client)
 
 
-def _labels(given: Labels | None) -> tuple[str, ...] | None:
+def _labels(given: Labels | None, graph: nx.Graph) -> tuple[str, ...] | None:
+    """A tuple that is itself a vertex, as in a grid graph, is one label."""
     if given is None:
         return None
-    return tuple(map(str, given)) if isinstance(given, Iterable) and not isinstance(given, str) else (str(given),)
+    if isinstance(given, str) or not isinstance(given, Iterable) or (isinstance(graph, nx.Graph) and given in graph):
+        return (str(given),)
+    return tuple(map(str, given))
+
+
+def _with_plain_numbers(value: Any) -> Any:
+    """numpy's numbers and fractions as Python's own, which is what digests and JSON take."""
+    if is_dataclass(value) and not isinstance(value, type):
+        return replace(value, **{each.name: _with_plain_numbers(getattr(value, each.name)) for each in fields(value)})
+    if isinstance(value, Mapping):
+        return {key: _with_plain_numbers(item) for key, item in value.items()}
+    if isinstance(value, bool) or not isinstance(value, Real):
+        return value
+    return int(value) if isinstance(value, Integral) else float(str(value) if isinstance(value, np.floating) else value)
 
 
 def _per_vertex(given: PerVertex) -> keys.PerVertex:

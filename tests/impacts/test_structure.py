@@ -2,9 +2,10 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from sensorgame.impacts.interface import Status
 from sensorgame.impacts.structure import CutVertices, too_near
 from sensorgame.impacts.sweep import SweepSolver
-from tests.random_cases import players, spread, weak_link
+from tests.random_cases import players, spread, system_of, weak_link
 from tests.references import reference_cases
 
 
@@ -39,3 +40,12 @@ def test_the_sweep_is_right_or_says_that_it_failed():
     solved = ~np.isnan(values)
     assert solved.mean() > 0.75
     assert values[solved] == pytest.approx(np.array([case.impact for case in cases])[solved], rel=1e-4)
+
+
+def test_the_sweep_reaches_a_slow_pole_and_owns_up_to_a_peak_beyond_it():
+    line = system_of(nx.path_graph(130), 1e-3 * np.eye(130)[0], target=12)
+    weights = np.where(np.arange(129) == 1, 1e-7, 10.0)[None]
+    assert SweepSolver().solve(line, weights, np.array([3]), [(5,)]).value.item() == pytest.approx(1, rel=1e-5)
+    ring = system_of(nx.cycle_graph(200), 0.5, target=70)
+    weights = np.where(ring.edges[:, 1] <= 70, 10.2, 10.0)[None]
+    assert SweepSolver().solve(ring, weights, np.array([0]), [(130,)]).status.item() == Status.FAILED

@@ -67,3 +67,12 @@ def test_the_fewest_sensors_are_the_first_number_with_a_finite_value(target):
     fewest = 1 if one.unbounded is None else one.unbounded.fewest_sensors
     assert math.isfinite(study(fewest).value)
     assert fewest == 1 or math.isinf(study(fewest - 1).value)
+
+
+def test_a_game_unbounded_by_distance_is_settled_under_any_measure_and_its_remedy_runs(command, tmp_path):
+    (tmp_path / "line.csv").write_text("from,to\na,b\nb,c\n")
+    words = "network.path=line.csv network.target=b attack.stealth=until_impact risk.measure=max risk.scenarios=2"
+    printed = command(*words.split())
+    assert command.read()["confidence"]["settled"]
+    command(*printed.split("run: sensorgame ")[1].splitlines()[0].split())
+    assert math.isfinite(command.read()["value"])

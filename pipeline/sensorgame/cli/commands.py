@@ -66,6 +66,7 @@ def solve(job: Job) -> Outcome:
     result = _answer(job, solving=True, check=False)
     unfinished = result.search is not None and not result.search.optimal
     after = f"For the answer, run: {command_line('aggregate', job.settings)}"
+    say(job.console, [sentences.recommendation(result) * (result.equilibrium == "unbounded")])
     say(job.console, [sentences.work_done(result), sentences.search_outcome(result) * unfinished])
     say(job.console, [sentences.tuning_hint(result), f"Store: {result.store}", after])
     return Outcome(summary={"scenarios": result.scenarios, "solved": result.solved})

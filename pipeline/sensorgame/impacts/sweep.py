@@ -21,6 +21,7 @@ _STEP = 0.2
 # How far a response's logarithm may bend between three neighbouring frequencies.
 _BEND = 0.1
 _GAP = 1e-5
+_FLAT = 2e-4
 _MOST_POINTS = 3000
 
 
@@ -61,6 +62,10 @@ class _Sweep:
         self._top = math.log(2 * degrees.max()) + min(9.0, max(600 / self._orders.max() - 8, 1.0))
         self._u = np.arange(math.log(system.gains.mean()) - 9, self._top, _STEP)
         self._logs = np.array([self._solve(u) for u in self._u])
+        # With few gains, the slowest pole can lie far under their mean.
+        while np.abs(self._steps()[0]).max() > _FLAT and len(self._u) < _MOST_POINTS:
+            self._u = np.insert(self._u, 0, self._u[0] - _STEP)
+            self._logs = np.insert(self._logs, 0, self._solve(self._u[0]), axis=0)
 
     def _solve(self, u: float) -> np.ndarray:
         matrix = (self._laplacian + 1j * math.exp(u) * eye_array(self._system.size)).tocsc()
@@ -93,6 +98,10 @@ class _Sweep:
     def impact(self, gated: bool) -> float:
         if not self._follow_phase():
             return math.nan
+        # A response that does not yet fall as its relative degree says may have zeros further on.
+        unsettled = np.abs(self._steps()[-1].real / (self._u[-1] - self._u[-2]) + self._orders).max()
+        if unsettled > 0.05:
+            return math.nan
         if gated and -self._steps().imag[:, 1].sum() / math.pi - self._orders[1] / 2 > 1:
             return math.inf if self._system.generic else math.nan
         while True:
@@ -105,7 +114,9 @@ class _Sweep:
             lowest = (total[1:-1] <= np.minimum(total[:-2], total[2:])) & (total[1:-1] < (1 + dip) * total.min())
             open_dips = np.flatnonzero(lowest & (dip > _GAP))
             if len(open_dips) == 0:
-                return float(solved[0].sum() / total.min() / unit)
+                upper, lower = solved[0].sum() / total.min(), solved[1].sum() / (solved[1] @ covers).max()
+                peak_may_be_beyond = unsettled > _GAP and total[-1] < (1 + 4 * unsettled) * total.min()
+                return math.nan if peak_may_be_beyond or upper > (1 + _GAP) * lower else float(upper / unit)
             if not self._add(np.union1d(open_dips, open_dips + 1)):
                 return math.nan
 
@@ -115,4 +126,4 @@ class _Sweep:
             logs = np.column_stack([logs, np.full(len(logs), -math.log(self._system.energy))])
         logs -= 2 * self._logs.real[:, :1]
         unit = logs.max(axis=1).min()
-        return np.exp(np.clip(logs - unit, -200, 25)), math.exp(unit)
+        return np.exp(np.clip(logs - unit, -200, 14)), math.exp(unit)

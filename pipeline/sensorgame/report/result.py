@@ -80,6 +80,8 @@ class Certificate:
     gap: float
     best_fixed_optimal: bool
     best_fixed_lower: float
+    # False if the time limit came first, if only in bounding the interval.
+    finished: bool
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """A result in plain words, the same in the terminal and on the page. Each function gives text, or "" if it has none."""
 
 import math
+import shlex
 from collections.abc import Sequence
 
 from sensorgame.report.result import Check, Comparison, Move, Result, RuledOut, Vertices
@@ -23,8 +24,12 @@ def _shares(moves: Sequence[Move]) -> str:
     return listed([f"{braced(move.vertices)} ({percent(move.probability)})" for move in moves], most=12)
 
 
-def _rerun(result: Result, key: str, keyword: str, value: object) -> str:
-    return f"run: {result.command} {key}={value}" if result.command else f"pass {keyword}={value}."
+def _rerun(result: Result, *changes: tuple[str, str, object]) -> str:
+    """Each change is a key of the command, the keyword of `place` for it, and a value."""
+    if result.command is None:
+        return f"pass {listed([f'{keyword}={value}' for _, keyword, value in changes])}."
+    kept = [word for word in shlex.split(result.command) if word.split("=")[0] not in {key for key, _, _ in changes}]
+    return f"run: {shlex.join([*kept, *(f'{key}={value}' for key, _, value in changes)])}"
 
 
 def measure_name(result: Result) -> str:
@@ -75,7 +80,7 @@ def why_unbounded(result: Result) -> str:
             "Every placement that hears all attacks in time has an unstable zero in too many scenarios: "
             "some growing attack stays hidden from it."
         )
-    if result.unbounded.fewest_sensors is None:
+    if result.unbounded.fewest_sensors is None and result.unbounded.exact:
         return f"An attack at {attacks} reaches the target before any vertex in sensors.allowed or sensors.fixed."
     sensors = result.settings.sensors
     limits = [key for key, given in (("sensors.allowed", sensors.allowed), ("sensors.fixed", sensors.fixed)) if given]
@@ -92,11 +97,17 @@ def remedy(result: Result) -> str:
     fewest, vertices = result.unbounded.fewest_sensors, result.unbounded.vertices
     if fewest is None or vertices is None:
         found = "No number of sensors helps" if result.unbounded.exact else "No bounding placement was found in time"
-        return f"{found}. Widen sensors.allowed, narrow attack.allowed, or bound the attacker with attack.energy."
+        gains = " Raising the gains would, and `sensorgame tune` says by how much."
+        zero = result.unbounded.reason == "unstable_zero" and result.unbounded.exact
+        others = "Widen sensors.allowed, narrow attack.allowed, or bound the attacker with attack.energy."
+        return f"{found}.{gains * zero} {others}"
+    changes: list[tuple[str, str, object]] = [("sensors.count", "sensors", fewest)]
+    if result.stealth == "until_impact" and result.settings.solver.name != "sdp":
+        changes.append(("solver", "solver", "sdp" if result.command else "'sdp'"))
     return (
         f"The fewest sensors that {'bound it are' if result.unbounded.exact else 'were found to bound it are'} "
         f"{fewest}, for example at {named(vertices)}. For the best {fewest}, "
-        f"{_rerun(result, 'sensors.count', 'sensors', fewest)}"
+        f"{_rerun(result, *changes)}"
     )
 
 
@@ -124,15 +135,15 @@ def certainty(result: Result) -> str:
     note = f" {confidence.note}" if confidence.note else ""
     if confidence.settled:
         return f"This is settled: {_interval(result)}.{note}"
-    if result.search is not None and not result.search.optimal:
+    if result.search is not None and not result.search.finished:
         longer = f"{4 * (result.settings.search.time_limit or 0):g}"
-        action = f"finish the search; {_rerun(result, 'search.time_limit', 'time_limit', longer)}"
+        action = f"finish the search; {_rerun(result, ('search.time_limit', 'time_limit', longer))}"
     elif result.settings.uncertainty.path is not None:
         action = "add scenarios to the file."
     elif settings.tolerance is not None:
-        action = f"raise the cap; {_rerun(result, 'risk.max_scenarios', 'max_scenarios', 4 * result.scenarios)}"
+        action = f"raise the cap; {_rerun(result, ('risk.max_scenarios', 'max_scenarios', 4 * result.scenarios))}"
     else:
-        action = _rerun(result, "risk.tolerance", "tolerance", SETTLED_REGRET)
+        action = _rerun(result, ("risk.tolerance", "tolerance", SETTLED_REGRET))
     return f"This could be sampling noise: {_interval(result)}.{note} To settle it, {action}"
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sensorgame.arrays import Mask, Placement
-from sensorgame.errors import WorkError, notice
+from sensorgame.errors import InputError, WorkError, notice
 from sensorgame.game.certainty import regret_bound, surely_best
 from sensorgame.game.equilibrium import Equilibrium, equilibrium
 from sensorgame.impacts.structure import too_near
@@ -44,8 +44,6 @@ def analyse(ledger: Ledger) -> Analysis:
     tolerance, sizes = study.settings.risk.tolerance, _sample_sizes(study)
     look = 0
     while True:
-        if ledger.runner is not None:
-            check_size(study, sizes[look])
         analysis = _look(ledger, sizes[look], len(sizes), deadline(study.settings.search.time_limit))
         excess = _excess_regret(analysis, tolerance)
         if excess <= 1 or (analysis.found is not None and not analysis.found.finished):
@@ -56,6 +54,11 @@ def analyse(ledger: Ledger) -> Analysis:
         # The bound falls as one over the root of the sample size. Sizes that it cannot yet meet are passed over.
         doublings = 2 if math.isinf(excess) else min(max(math.floor(2 * math.log2(excess)), 1), _MOST_DOUBLINGS_AT_ONCE)
         look = min(look + doublings, len(sizes) - 1)
+        try:
+            check_size(study, sizes[look])
+        except InputError as refusal:
+            notice(f"risk.tolerance was not met: it stopped at {analysis.measure.count:,} scenarios. {refusal}")
+            return analysis
 
 
 def _sample_sizes(study: Study) -> list[int]:
@@ -107,28 +110,33 @@ def _refuse_failures(study: Study, placements: list[Placement], summary: Summary
     undecided = np.argwhere(summary.least_payoff < summary.payoff * (1 - _TIES))
     if len(undecided):
         row, column = undecided[0]
-        other = "frequency" if study.settings.solver.name == "sdp" else "sdp"
+        by_kernel = study.settings.solver.name == "sdp" and study.system.stealth == "always"
         raise WorkError(
             f"{int(summary.failed.sum()):,} impacts could not be solved accurately, and they could change "
             f"{len(undecided):,} payoffs, such as that of the attack at {study.names([study.attacks[row]])[0]} against "
             f"{', '.join(study.names(placements[column]))}. They are marked failed in the store, and the rest is kept. "
-            f"Try solver={other}, a slightly different network.theta, or leave those vertices out."
+            f"Try {'solver=frequency, ' * by_kernel}a slightly different network.theta, or leave those vertices out."
         )
 
 
 def _confidence(
     study: Study, summary: Summary, near: Mask, game: Equilibrium, found: Found | None, interval: tuple[int, int] | None
 ) -> Confidence:
-    risk, low, high = study.settings.risk, summary.low, summary.high
+    # An infinity by relative degree is certain, even where the sample is too small to bound anything else.
+    risk, low, high = study.settings.risk, np.where(near, np.inf, summary.low), summary.high
     if _weights_are_certain(study):
         least = game.value if found is None else min(found.lower, game.value)
         note = "The weights are certain, so there is no sampling error."
-        return Confidence(1.0, (least, game.value), regret_bound(high, game.detector, least), True, note, low, high)
+        regret = regret_bound(high, game.detector, least)
+        return Confidence(1.0, (least, game.value), regret, found is None or found.finished, note, low, high)
+    if study.choices.one_admissible() is None:
+        note = "This is settled: it follows from the distances alone, whatever the weights."
+        if interval is None:
+            return Confidence(1.0, (math.inf, math.inf), 0.0, True, note)
+        return Confidence(round(1 - risk.beta1, 12), (math.inf, math.inf), 0.0, True, None, low, high)
     if interval is None:
         note = f"There is no confidence interval for risk.measure={risk.measure}, so this could be sampling noise."
         return Confidence(None, None, None, None, f"{note} Compare runs with another seed.")
-    # An infinity by relative degree is certain, even where the sample is too small to bound anything else.
-    low = np.where(near, np.inf, low)
     least = equilibrium(low, 0.0).value if found is None else found.least_value
     regret = regret_bound(high, game.detector, least)
     alone = found is None and game.detector.max(initial=0) == 1 and surely_best(low, high, int(game.detector.argmax()))

@@ -101,7 +101,7 @@ def _certificate(analysis: Analysis, best_fixed: Fixed | None) -> Certificate | 
     lower, fixed_lower = analysis.found.lower, analysis.found.best_fixed_lower
     gap = _gap(lower, analysis.game.value)
     fixed_gap = _gap(fixed_lower, math.inf if best_fixed is None else best_fixed.value)
-    return Certificate(gap < 2 * GAP, lower, gap, fixed_gap < 2 * GAP, fixed_lower)
+    return Certificate(gap < 2 * GAP, lower, gap, fixed_gap < 2 * GAP, fixed_lower, analysis.found.finished)
 
 
 def _gap(lower: float, upper: float) -> float:

@@ -18,7 +18,8 @@ def explain_unbounded(ledger: Ledger, measure: Measure, expired: Callable[[], bo
     if choices.fewest_picks is None:
         return Unbounded("relative_degree", study.names(choices.critical[~choices.hears.any(axis=1)]), None, None, True)
     placement, exact = _recorded(ledger, measure, expired)
-    by_distance = choices.one_admissible() is None
+    # If no number of sensors helps though all attacks can be heard, it is a zero that stands in the way.
+    by_distance = choices.one_admissible() is None and not (placement is None and exact)
     return Unbounded(
         "relative_degree" if by_distance else "unstable_zero",
         study.names(choices.critical) if by_distance else (),

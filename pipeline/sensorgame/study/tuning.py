@@ -13,7 +13,7 @@ from itertools import islice
 import numpy as np
 
 from sensorgame.arrays import Floats, Ints, Mask, Placement
-from sensorgame.errors import WorkError
+from sensorgame.errors import WorkError, notice
 from sensorgame.fanout.progress import Progress
 from sensorgame.fanout.runners import Runner
 from sensorgame.game.choices import Choices
@@ -56,6 +56,10 @@ class Tuning:
 
 
 def tune(study: Study, runner: Runner, progress: Progress) -> Tuning:
+    if study.settings.risk.tolerance is not None:
+        notice(
+            f"tune adds no scenarios for risk.tolerance, and covers {study.scenarios:,}. Set risk.scenarios for more."
+        )
     placements = _placements(study)
     if not placements:
         return Tuning(0.0, 0.0, study.scenarios, 0)

@@ -86,7 +86,7 @@ def _overturnable(system: System, weights: Floats, block: Block, verdicts: Codes
     """The entries in doubt, and those for which a coincidence that would overturn them cannot be ruled out."""
     from sensorgame.impacts.exact.coincidence import Residues
 
-    yield from np.argwhere(verdicts == Verdict.DOUBT).tolist()
+    yield from ((source, column) for source, column in np.argwhere(verdicts == Verdict.DOUBT).tolist())
     suspects = np.argwhere(verdicts > Verdict.DOUBT).tolist()
     most = max(_MOST_TERMS // system.size, 1)
     for group in (suspects[start : start + most] for start in range(0, len(suspects), most)):
