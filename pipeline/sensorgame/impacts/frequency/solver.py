@@ -52,7 +52,9 @@ class FrequencySolver:
         for block in blocks:
             solved: tuple[Any, ...] = self._solve_block(system, shape, block, weights)
             for table, answers in zip(tables, solved, strict=True):
-                table[:, block.places] = answers.reshape(len(weights), -1).take(block.answers, axis=1)
+                # Statuses are nearly always all zero, as their table already is.
+                if answers.dtype != np.uint8 or answers.any():
+                    table[:, block.places] = answers.reshape(len(weights), -1).take(block.answers, axis=1)
         return Impacts(*(table.reshape(len(weights), len(attacks), len(placements)) for table in tables))
 
     def _solve_block(self, system: System, shape: Shape, block: Block, weights: Floats) -> tuple[Floats, Codes, Floats]:
