@@ -16,7 +16,7 @@ from sensorgame.study.setup import Study
 
 Baseline = Callable[[System, Floats, int, Placement], tuple[float, float]]
 
-# Each grid's file and target. The second is the file's first bus with three admissible monitors, as IEEE 118's has.
+# Each grid's file and target. The second has three admissible monitors, as IEEE 118's target has.
 GRIDS = {"PGLib 1354": ("case1354_pegase", "6110"), "PGLib 10192": ("case10192_epigrids", "81893")}
 
 

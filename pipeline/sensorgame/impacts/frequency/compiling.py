@@ -61,7 +61,7 @@ class _Announcer(event.Listener):  # type: ignore[misc]
         if started.data["dispatcher"] is self._compiled and not _Announcer.told:
             _Announcer.told = True
             later = "Later runs reuse it." if self._cached else "Set NUMBA_CACHE_DIR to a writable folder to keep it."
-            logging.getLogger("sensorgame").warning("Compiling the solver, which takes up to half a minute. %s", later)
+            logging.getLogger("sensorgame").warning("Compiling the solver, which takes up to a minute. %s", later)
 
     def on_end(self, ended: Any) -> None:
         """The run simply goes on."""
