@@ -6,6 +6,8 @@ import unicodedata
 from collections.abc import Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
+from sensorgame.network.wording import counted as counted
+
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _DIRECTION_MARKS = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
 
@@ -46,10 +48,6 @@ def percent(fraction: float) -> str:
     while digits < 15 and fraction < 1 and float(f"{100 * fraction:.{digits}g}") >= 100:
         digits += 1
     return f"{100 * fraction:.{digits}g}%" if fraction < 9 else f"{100 * fraction:,.0f}%"
-
-
-def counted(count: int, singular: str, plural: str | None = None) -> str:
-    return f"{count:,} {singular if count == 1 else plural or singular + 's'}"
 
 
 def listed(items: Sequence[str], most: int = 8) -> str:
