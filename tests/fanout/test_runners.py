@@ -1,5 +1,6 @@
 import os
 import threading
+import time
 from functools import partial
 from itertools import count, islice
 
@@ -13,6 +14,7 @@ from sensorgame.errors import InputError, WorkError
 from sensorgame.fanout import InlineRunner, open_cluster
 from sensorgame.fanout.builds import build
 from sensorgame.fanout.dask_runner import DaskRunner
+from sensorgame.fanout.runners import in_order
 from sensorgame.fanout.tasks import Sealed, run_task
 from sensorgame.store import open_study
 from tests.store.toy import Degrees, assert_complete, fill_ring, ring
@@ -37,6 +39,14 @@ def test_each_item_comes_back_with_its_result(runner):
     items = [(len, "not a task"), "a", [1, 2], {"b": (3,)}, "a"]
     assert sorted(runner.map(lambda item: repr(item), items), key=str) == sorted(((i, repr(i)) for i in items), key=str)
     assert list(runner.map(repr, [])) == []
+
+
+def test_results_can_be_had_in_the_order_of_their_items(runner):
+    def slow_when_even(item):
+        time.sleep(0.05 * (item % 2 == 0))
+        return -item
+
+    assert list(in_order(runner, slow_when_even, range(6))) == [0, -1, -2, -3, -4, -5]
 
 
 def test_items_are_taken_only_as_needed(runner):

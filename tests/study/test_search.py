@@ -5,9 +5,11 @@ import numpy as np
 import pytest
 
 import sensorgame as sg
+from sensorgame.game import knowledge
 from sensorgame.network.examples import example_graph
 from sensorgame.report import sentences
-from sensorgame.study import analysis
+from sensorgame.risk import reduction
+from sensorgame.study import analysis, oracle
 
 
 def assert_search_agrees_with_listing(name, target, **options):
@@ -45,10 +47,20 @@ def test_the_search_agrees_with_listing(name, target, options):
         assert all(int(vertex) in options.get("allowed_sensors", [int(vertex)]) for vertex in placement)
 
 
+@pytest.mark.parametrize("options", [{}, {"measure": "cvar"}, {"measure": "mean", "energy": 50}])
+def test_the_search_agrees_with_listing_on_the_paths_that_large_studies_take(options, monkeypatch):
+    monkeypatch.setattr(knowledge, "_FEW", 0)
+    monkeypatch.setattr(oracle, "_BLOCK", 60)
+    monkeypatch.setattr(reduction, "_MOST_HELD", 24 * 5)
+    assert_search_agrees_with_listing("ieee14", 4, sensors=3, **options)
+
+
 @pytest.mark.slow
+@pytest.mark.parametrize("few", [0, 10_000])
 @pytest.mark.parametrize("sensors", [1, 2, 3])
 @pytest.mark.parametrize(("name", "size"), [("ieee14", 14), ("ieee30", 30)])
-def test_the_search_agrees_with_listing_for_every_target(name, size, sensors):
+def test_the_search_agrees_with_listing_for_every_target(name, size, sensors, few, monkeypatch):
+    monkeypatch.setattr(knowledge, "_FEW", few)
     for target in range(1, size + 1):
         assert_search_agrees_with_listing(name, target, sensors=sensors, scenarios=8)
 
@@ -61,17 +73,15 @@ def test_the_interval_of_a_search_covers_placements_that_it_never_listed():
     assert found.confidence.value[1] >= listed.confidence.value[1]
 
 
-@pytest.mark.parametrize("checks", [0, 15, 40])
-def test_a_search_that_runs_out_of_time_says_so_and_then_resumes(checks, tmp_path, monkeypatch):
-    def study():
-        return sg.place(example_graph("ieee30"), 12, sensors=4, scenarios=20, store=tmp_path)
-
-    with monkeypatch.context() as patch:
+@pytest.mark.parametrize("share_of_time", [0, 0.3, 0.6])
+def test_a_search_that_runs_out_of_time_says_so_and_then_resumes(share_of_time, tmp_path, monkeypatch):
+    def study(checks, store):
         ticks = count()
-        patch.setattr(analysis, "deadline", lambda seconds: lambda: next(ticks) >= checks)
-        stopped = study()
-    resumed = study()
-    fresh = sg.place(example_graph("ieee30"), 12, sensors=4, scenarios=20)
+        monkeypatch.setattr(analysis, "deadline", lambda seconds: lambda: next(ticks) >= checks)
+        return sg.place(example_graph("ieee30"), 12, sensors=4, scenarios=20, store=store), next(ticks)
+
+    fresh, checks = study(math.inf, None)
+    stopped, resumed = study(share_of_time * checks, tmp_path)[0], study(math.inf, tmp_path)[0]
     assert not stopped.search.optimal
     assert stopped.search.lower <= fresh.value <= stopped.value
     assert "time limit" in sentences.recommendation(stopped)

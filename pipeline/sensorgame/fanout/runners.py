@@ -1,6 +1,8 @@
 """The one interface through which tasks are run."""
 
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import closing
+from functools import partial
 from typing import Protocol, TypeVar
 
 from sensorgame.errors import WorkError
@@ -33,3 +35,19 @@ class InlineRunner:
         for item in items:
             raise_if_interrupted()
             yield item, function(item)
+
+
+def in_order(runner: Runner, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+    """The results in the order of the items, whichever finishes first."""
+    early: dict[int, Result] = {}
+    due = 0
+    with closing(runner.map(partial(_without_number, function), enumerate(items))) as finished:
+        for (number, _), result in finished:
+            early[number] = result
+            while due in early:
+                yield early.pop(due)
+                due += 1
+
+
+def _without_number(function: Callable[[Item], Result], numbered: tuple[int, Item]) -> Result:
+    return function(numbered[1])

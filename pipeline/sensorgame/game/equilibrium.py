@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+import highspy
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -62,28 +63,37 @@ def _certain(index: int, size: int) -> Floats:
 
 def _floating_strategies(table: Floats, floor: float, ceiling: float) -> tuple[Floats, Floats] | None:
     """`min v` such that `table @ x <= v`, scaled to put `v` in [0, 1]. None unless the duality gap closes."""
-    # Half a second to import, which a game with a saddle point is spared.
-    from scipy.optimize import linprog
-
     with np.errstate(over="ignore", invalid="ignore"):
         scaled = (table - floor) / (ceiling - floor)
     if not np.abs(scaled).max() < 1e12:
         return None
-    rows, columns = table.shape
-    program = linprog(
-        _certain(columns, columns + 1),
-        A_ub=np.hstack([scaled, -np.ones((rows, 1))]),
-        b_ub=np.zeros(rows),
-        A_eq=[[1.0] * columns + [0.0]],
-        b_eq=[1.0],
-        bounds=[(0, None)] * columns + [(None, None)],
-        method="highs-ds",
-    )
-    if program.status != 0:
+    solver = highspy.Highs()
+    solver.setOptionValue("output_flag", False)
+    solver.setOptionValue("solver", "simplex")
+    solver.passModel(_program(scaled))
+    solver.run()
+    if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
         return None
-    adversary, detector = _distribution(-program.ineqlin.marginals), _distribution(program.x[:columns])
+    solution = solver.getSolution()
+    adversary = _distribution(-np.array(solution.row_dual[:-1]))
+    detector = _distribution(np.array(solution.col_value[:-1]))
     gained, conceded = (adversary @ scaled).min(), (scaled @ detector).max()
     return (adversary, detector) if conceded - gained <= _GAP * conceded else None
+
+
+def _program(table: Floats) -> highspy.HighsLp:
+    """In the variables `(x, v)`, with `sum(x) = 1` as its last row. SciPy's `linprog` takes half a second to import."""
+    rows, columns = table.shape
+    matrix = np.block([[table, -np.ones((rows, 1))], [np.ones((1, columns)), np.zeros((1, 1))]])
+    program = highspy.HighsLp()
+    program.num_row_, program.num_col_ = matrix.shape
+    program.col_cost_ = _certain(columns, columns + 1)
+    program.col_lower_, program.col_upper_ = [0.0] * columns + [-math.inf], [math.inf] * (columns + 1)
+    program.row_lower_, program.row_upper_ = [-math.inf] * rows + [1.0], [0.0] * rows + [1.0]
+    program.a_matrix_.start_ = list(range(0, matrix.size + 1, rows + 1))
+    program.a_matrix_.index_ = list(range(rows + 1)) * (columns + 1)
+    program.a_matrix_.value_ = matrix.T.ravel().tolist()
+    return program
 
 
 def _distribution(weights: Floats) -> Floats:

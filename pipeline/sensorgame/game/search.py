@@ -6,69 +6,76 @@ rest are solved against the attacks in the mix, and those that concede less join
 placements in its detector's mix become *columns*, solved against every attack, which bounds the value from above.
 Attacks that gain more join the small game; when there are none, the bounds have met.
 
-Every step depends on payoffs alone, so a search that is run again takes the same path and finds its values stored.
+A *rehearsal* does the same with the bounds in place of the payoffs, so that the search can start near its end.
+
+Every step depends on payoffs and bounds alone, so a search that is run again takes the same path through the store.
 """
 
-import math
 from collections.abc import Callable, Sequence
-from typing import Protocol
+from dataclasses import dataclass
 
 import numpy as np
 
 from sensorgame.arrays import Floats, Ints, Placement
-from sensorgame.game.choices import Choices
 from sensorgame.game.equilibrium import Equilibrium, equilibrium
-from sensorgame.game.shortlist import Score, Shortlist, shortlist
+from sensorgame.game.knowledge import Grade, Knowledge
+from sensorgame.game.shortlist import Score, shortlist
 
 _FIRST_SHORTLIST = 2048
-_FIRST_BATCH, _LARGEST_BATCH = 8, 512
-_NEW_IN_POOL, _NEW_ROWS = 8, 4
+_LARGEST_BATCH = 512
+# How many placements join the pool at a time, and how many attacks the small game. Bounds come cheaply in bulk.
+_NEW_IN_POOL, _NEW_ROWS = {Grade.CLOSE: 32, Grade.EXACT: 8}, 4
 
 
-class Oracle(Protocol):
-    def payoffs(self, attacks: Ints, placements: Sequence[Placement]) -> Floats:
-        """Over (attack, placement). Where an impact failed, a lower bound."""
+@dataclass(frozen=True)
+class Start:
+    columns: Sequence[Placement]
+    pool: Sequence[Placement] = ()
+    rows: Sequence[int] = ()
 
-    def tones(self, attacks: Ints) -> Floats:
-        """Over (attack, tone, vertex), then a last column for the energy bound: see `shortlist`."""
 
-    def bounds(self, attack: int, placements: Sequence[Placement]) -> Floats:
-        """Lower bounds on payoffs, closer than the tones' and far cheaper than the payoffs."""
+def rehearse(known: Knowledge, first: Placement, gap: float, expired: Callable[[], bool]) -> Start:
+    """Where the search would end if the bounds were the payoffs."""
+    rehearsal = Search(known, Start([first]), expired, Grade.CLOSE)
+    rehearsal.best_fixed(gap)
+    rehearsal.equilibrium(gap)
+    return rehearsal.outcome()
 
 
 class Search:
-    def __init__(
-        self, oracle: Oracle, choices: Choices, attacks: Ints, start: Sequence[Placement], expired: Callable[[], bool]
-    ) -> None:
-        self._oracle, self._choices, self._attacks, self._expired = oracle, choices, attacks, expired
-        self._known: dict[Placement, dict[int, float]] = {}
-        self._bounds: dict[int, dict[Placement, float]] = {}
-        self._unplayable: set[Placement] = set()
-        self._tones: dict[int, Floats] = {}
+    def __init__(self, known: Knowledge, start: Start, expired: Callable[[], bool], grade: Grade = Grade.EXACT) -> None:
+        self._known, self._expired, self._grade = known, expired, grade
         self._most = _FIRST_SHORTLIST
-        self._table = np.zeros((len(attacks), 0))
-        self.columns: list[Placement] = []
-        self._pool: list[Placement] = []
-        self._rows = np.zeros(0, dtype=np.int64)
-        self._add_columns(start)
+        self._table = np.zeros((len(known.attacks), 0))
+        self._columns: list[int] = []
+        self._pool: list[int] = known.numbers(start.pool).tolist()
+        self._rows = np.array(start.rows, dtype=np.int64)
+        self._played: list[int] = []
+        self._add_columns(known.numbers(start.columns).tolist())
 
-    def under(self, oracle: Oracle) -> "Search":
-        """A search of other payoffs, that starts where this one stands."""
-        other = Search(oracle, self._choices, self._attacks, self.columns, self._expired)
-        other._pool, other._rows = list(self._pool), self._rows
-        return other
+    @property
+    def columns(self) -> list[Placement]:
+        return self._known.named(self._columns)
 
     @property
     def bounded(self) -> bool:
         return bool(np.isfinite(self._table).all(axis=0).any())
 
+    def under(self, known: Knowledge) -> "Search":
+        """A search of other payoffs, that starts where this one stands."""
+        return Search(known, Start(self.columns, self._known.named(self._pool), self._rows.tolist()), self._expired)
+
+    def outcome(self) -> Start:
+        """The best fixed placement, the placements last played, and the attacks in play."""
+        best_fixed = self._columns[self._table.max(axis=0).argmin()]
+        return Start(self._known.named([best_fixed]), self._known.named(self._played), self._rows.tolist())
+
     def best_fixed(self, gap: float) -> float:
         """Add columns until the best fixed placement is among them. Returns a lower bound on its worst case."""
         lower = 0.0
         while True:
-            watched = np.unique(self._table.argmax(axis=0))
             cutoff = float(self._table.max(axis=0).min()) * (1 - gap)
-            better, bound = self._under(cutoff, watched, lambda payoffs: payoffs.max(axis=0), self.columns)
+            better, bound = self._under(cutoff, self._rows, lambda payoffs: payoffs.max(axis=0), self._columns)
             lower = max(lower, bound)
             if not better:
                 return lower
@@ -85,125 +92,97 @@ class Search:
             lower = max(lower, bound)
             if self._expired():
                 return lower
-            played = [self._pool[place] for place in np.flatnonzero(game.detector)]
-            self._add_columns([placement for placement in played if placement not in self.columns])
-            gains = (
-                self._table[:, [self.columns.index(placement) for placement in played]]
-                @ game.detector[game.detector > 0]
-            )
+            in_game = self._rows
+            self._played = [self._pool[place] for place in np.flatnonzero(game.detector)]
+            self._add_columns([number for number in self._played if number not in self._columns])
+            gains = self._known.columns(self._played, self._grade) @ game.detector[game.detector > 0]
             # Attacks behind one cut vertex gain exactly alike, and one of them stands for all.
             distinct = np.unique(gains, return_index=True)[1][::-1][:_NEW_ROWS]
-            stronger = np.setdiff1d(distinct[gains[distinct] > game.value * (1 + 0.2 * gap)], self._rows)
-            if len(stronger) == 0:
+            stronger = distinct[gains[distinct] > game.value * (1 + 0.2 * gap)]
+            if np.isin(stronger, in_game).all():
                 return lower
-            self._rows = np.union1d(self._rows, stronger)
+            self._add_rows(stronger)
 
     def lower_bound(self, gap: float) -> float:
         """A bound on the value from the attacks in play, which needs no further column."""
         if not self.bounded:
             lower = self.best_fixed(gap)
             if not self.bounded:
-                return lower if math.isinf(lower) else 0.0
+                return lower if np.isinf(lower) else 0.0
         return self._grow_pool(gap)[0]
 
     def _grow_pool(self, gap: float) -> tuple[float, Equilibrium]:
         """Solve the game between the attacks in play and all placements."""
         lower = 0.0
         while True:
-            game = equilibrium(self._payoffs(self._rows, self._pool), ties=0.0)
+            game = equilibrium(self._known.table(self._rows, np.array(self._pool), self._grade), ties=0.0)
             played = np.argsort(-game.adversary, kind="stable")[: np.count_nonzero(game.adversary)]
             score = game.adversary[played].__matmul__
             better, bound = self._under(game.value * (1 - gap), self._rows[played], score, self._pool)
             lower = max(lower, bound)
             if not better:
                 return lower, game
-            self._pool += better[:_NEW_IN_POOL]
+            self._pool += better[: _NEW_IN_POOL[self._grade]]
 
-    def _add_columns(self, placements: Sequence[Placement]) -> None:
-        if not placements:
+    def _add_columns(self, numbers: list[int]) -> None:
+        if not numbers:
             return
-        payoffs = self._oracle.payoffs(self._attacks, placements)
-        self._remember(np.arange(len(self._attacks)), placements, payoffs)
-        self.columns += placements
-        self._pool += [placement for placement in placements if placement not in self._pool]
+        payoffs = self._known.columns(numbers, self._grade)
+        self._columns += numbers
+        self._pool += [number for number in numbers if number not in self._pool]
         self._table = np.hstack([self._table, payoffs])
-        self._rows = np.union1d(self._rows, payoffs.argmax(axis=0))
+        self._add_rows(payoffs.argmax(axis=0))
 
-    def _under(
-        self, cutoff: float, rows: Ints, score: Score, beaten: Sequence[Placement]
-    ) -> tuple[list[Placement], float]:
+    def _add_rows(self, rows: Ints) -> None:
+        """They stay in the order found, since the early ones rule out the most placements."""
+        self._rows = np.concatenate([self._rows, np.setdiff1d(rows, self._rows)])
+
+    def _under(self, cutoff: float, rows: Ints, score: Score, beaten: list[int]) -> tuple[list[int], float]:
         """Some placements that score under `cutoff` against these attacks, best first, and a bound on every score.
 
         The `beaten` are known not to. None are returned if there are none, or if time is up.
         """
         while True:
-            listed = self._shortlist(cutoff, rows, score)
-            placements = [self._choices.placement(picks) for picks in listed.picks]
-            bounds = self._with_known(listed.bounds, rows, placements, self._unplayable.union(beaten))
-            self._tighten(bounds, rows, placements, score, cutoff)
-            better = self._solve_in_batches(placements, bounds, rows, score, cutoff)
-            bound = min(listed.rest, float(score(bounds).min(initial=np.inf)))
-            if better or listed.rest >= cutoff or self._expired():
+            numbers, bounds, rest = self._candidates(cutoff, rows, score)
+            bounds = np.maximum(bounds, self._known.table(rows, numbers))
+            bounds[:, np.isin(numbers, beaten)] = np.inf
+            for place in range(len(rows)):
+                alive = np.flatnonzero(score(bounds) < cutoff)
+                if not self._expired():
+                    closer = self._known.table(rows[[place]], numbers[alive], Grade.CLOSE)[0]
+                    bounds[place, alive] = np.maximum(bounds[place, alive], closer)
+            better = self._solve_in_batches(numbers, bounds, rows, score, cutoff)
+            bound = min(rest, float(score(bounds).min(initial=np.inf)))
+            if better or rest >= cutoff or self._expired():
                 return better, bound
             self._most *= 8
 
-    def _shortlist(self, cutoff: float, rows: Ints, score: Score) -> Shortlist:
-        new = [row for row in rows.tolist() if row not in self._tones]
-        if new:
-            self._tones.update(zip(new, self._oracle.tones(self._attacks[new]), strict=True))
-        tones = np.stack([self._tones[row] for row in rows.tolist()])
-        base = tones[:, :, [*self._choices.fixed, -1]].min(axis=2)
-        return shortlist(self._choices, tones[:, :, self._choices.free], base, score, cutoff, self._most, self._expired)
+    def _candidates(self, cutoff: float, rows: Ints, score: Score) -> tuple[Ints, Floats, float]:
+        """Placements, bounds over (attack, placement), and a score that every other admissible placement reaches."""
+        known, choices = self._known, self._known.choices
+        if known.admissible is not None:
+            return known.admissible, np.zeros((len(rows), len(known.admissible))), cutoff
+        tones = known.tones(rows)
+        base = tones[:, :, [*choices.fixed, -1]].min(axis=2)
+        listed = shortlist(choices, tones[:, :, choices.free], base, score, cutoff, self._most, self._expired)
+        return known.numbers(map(choices.placement, listed.picks.tolist())), listed.bounds, listed.rest
 
-    def _with_known(self, bounds: Floats, rows: Ints, placements: list[Placement], settled: set[Placement]) -> Floats:
-        """Put payoffs that are known in place of their bounds."""
-        for column, placement in enumerate(placements):
-            if placement in settled:
-                bounds[:, column] = np.inf
-            elif known := self._known.get(placement):
-                bounds[:, column] = [known.get(*pair) for pair in zip(rows.tolist(), bounds[:, column], strict=True)]
-        return bounds
-
-    def _tighten(self, bounds: Floats, rows: Ints, placements: list[Placement], score: Score, cutoff: float) -> None:
-        for place, row in enumerate(rows.tolist()):
-            alive = np.flatnonzero(score(bounds) < cutoff)
-            closer = self._bounds.setdefault(row, {})
-            new = [placements[column] for column in alive if placements[column] not in closer]
-            closer.update(zip(new, self._oracle.bounds(int(self._attacks[row]), new).tolist(), strict=True))
-            bounds[place, alive] = np.maximum(bounds[place, alive], [closer[placements[column]] for column in alive])
-
-    def _solve_in_batches(
-        self, placements: list[Placement], bounds: Floats, rows: Ints, score: Score, cutoff: float
-    ) -> list[Placement]:
+    def _solve_in_batches(self, numbers: Ints, bounds: Floats, rows: Ints, score: Score, cutoff: float) -> list[int]:
         """Replace bounds by payoffs, most promising placements first, until one stays under."""
         scores = score(bounds)
         waiting = np.argsort(scores, kind="stable")[: np.count_nonzero(scores < cutoff)]
-        size = _FIRST_BATCH
+        size = _NEW_IN_POOL[self._grade]
         if len(waiting) and not self._expired():
             # The first few mostly join the pool, and one call for all that it needs of them saves factorisations.
-            self._payoffs(np.union1d(rows, self._rows), [placements[column] for column in waiting[:size]])
+            self._known.table(self._rows, numbers[waiting[:size]], self._grade)
         while len(waiting):
             batch, waiting, size = waiting[:size], waiting[size:], min(2 * size, _LARGEST_BATCH)
             # The attack that weighs most rules out many, and the others then share each factorisation.
             for places in (np.arange(1), np.arange(1, len(rows))):
                 if self._expired():
                     return []
-                bounds[np.ix_(places, batch)] = self._payoffs(rows[places], [placements[column] for column in batch])
+                bounds[np.ix_(places, batch)] = self._known.table(rows[places], numbers[batch], self._grade)
                 batch = batch[score(bounds[:, batch]) < cutoff]
             if len(batch):
-                return [placements[column] for column in batch[np.argsort(score(bounds[:, batch]), kind="stable")]]
+                return [int(number) for number in numbers[batch[np.argsort(score(bounds[:, batch]), kind="stable")]]]
         return []
-
-    def _payoffs(self, rows: Ints, placements: Sequence[Placement]) -> Floats:
-        wanted = rows.tolist()
-        new = [placement for placement in placements if not self._known.get(placement, {}).keys() >= set(wanted)]
-        if new:
-            self._remember(rows, new, self._oracle.payoffs(self._attacks[rows], new))
-        table = [[self._known[placement][row] for placement in placements] for row in wanted]
-        return np.array(table).reshape(len(rows), len(placements))
-
-    def _remember(self, rows: Ints, placements: Sequence[Placement], payoffs: Floats) -> None:
-        for placement, column in zip(placements, payoffs.T.tolist(), strict=True):
-            self._known.setdefault(placement, {}).update(zip(rows.tolist(), column, strict=True))
-            if math.inf in column:
-                self._unplayable.add(placement)

@@ -1,36 +1,45 @@
 """What a search asks of a study: payoffs through the store, and cheap bounds on them from single tones."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
-from functools import partial
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
-from sensorgame.arrays import Floats, Ints, Placement
-from sensorgame.fanout.runners import InlineRunner
-from sensorgame.impacts.interface import System
+from sensorgame.arrays import Codes, Floats, Ints, Placement, Singles
+from sensorgame.fanout.runners import InlineRunner, Runner, in_order
 from sensorgame.risk.measures import Measure
+from sensorgame.risk.reduction import summarise
 from sensorgame.study.ledger import Ledger
 
-# Vertices times scenarios in one task, and the most for which an attack's tones are kept, at 128 bytes each.
-_BLOCK, _MOST_KEPT = 120_000, 250_000
-_ATTACKS_KEPT = 24
-# More than a kept tone's single precision loses, and less than the search's gap, so that bounds still settle ties.
+if TYPE_CHECKING:
+    from sensorgame.impacts.frequency.tones import Tones
+
+# The most (attack, monitor, scenario) triples whose harms are worked out together, at 128 bytes each.
+_BLOCK = 150_000
+_ATTACKS_KEPT = 32
+# More than single precision loses, and less than the search's gap, so that bounds still settle ties.
 _ROUNDING = 1e-7
-_PLACEMENTS_AT_ONCE = 16
 
 
 @dataclass(frozen=True, eq=False)
 class StoreOracle:
     ledger: Ledger
     measure: Measure
-    _kept: dict[int, NDArray[np.float32]] = field(default_factory=dict)
+    _kept: dict[int, Singles] = field(default_factory=dict)
+
+    def cut_down(self) -> "StoreOracle":
+        """This oracle, or one on few enough scenarios for an attack's harms at every vertex to be kept."""
+        if self._keeps:
+            return self
+        count = max(_BLOCK // self.ledger.study.system.size, 1)
+        return replace(self, measure=Measure.of(self.measure.name, self.measure.beta, count), _kept={})
 
     def payoffs(self, attacks: Ints, placements: Sequence[Placement]) -> Floats:
         return self.ledger.summary(attacks, placements, self.measure).least_payoff
 
-    def tones(self, attacks: Ints) -> Floats:
+    def tones(self, attack: int) -> Floats:
         """Bounds that hold in enough scenarios for the least of a placement's to be under its payoff.
 
         The impact of rank `r` is at least `x` if under `r` scenarios fall short of `x`, so each of a placement's
@@ -38,53 +47,74 @@ class StoreOracle:
         """
         study, measure = self.ledger.study, self.measure
         limits = study.settings.sensors.count + (study.system.energy is not None)
-        task = partial(_tone_quantiles, study.system, study.network.weights, measure.rank - 1, limits * measure.count)
-        bounds: dict[int, Floats] = {}
-        for (attack, _), found in (self.ledger.runner or InlineRunner()).map(task, self._blocks(attacks)):
-            bounds[attack] = np.minimum(found, bounds.get(attack, np.inf))
-        return np.stack([bounds[attack] for attack in attacks.tolist()]) * (1 - _ROUNDING)
+        share = measure.rank - 1, limits * measure.count
+        if self._keeps:
+            parts = [_quantiles(self._harms(attack), *share)]
+        else:
+            task = partial(_block_quantiles, self._tones, attack, share)
+            parts = [found for _, found in self._runner.map(task, self._blocks(study.system.size))]
+        return np.asarray(np.min(parts, axis=0), dtype=np.float64) * (1 - _ROUNDING)
 
-    def bounds(self, attack: int, placements: Sequence[Placement]) -> Floats:
-        """The measure of the best tone in each scenario, which is often the payoff itself. Zeros on a large study."""
-        study, measure = self.ledger.study, self.measure
-        if not placements or study.system.size * measure.count > _MOST_KEPT:
-            return np.zeros(len(placements))
-        harms, limits = self._harms(attack), np.array([(*placement, -1) for placement in placements])
-        groups = (limits[at : at + _PLACEMENTS_AT_ONCE] for at in range(0, len(limits), _PLACEMENTS_AT_ONCE))
-        best = np.concatenate([harms[group].min(axis=1).max(axis=1) for group in groups]).astype(np.float64)
-        if measure.name == "mean":
-            return np.asarray(best.mean(axis=1) * (1 - _ROUNDING))
-        return np.partition(best, measure.rank - 1, axis=1)[:, measure.rank - 1] * (1 - _ROUNDING)
+    def bounds(self, attacks: Ints, placements: Sequence[Placement]) -> Floats:
+        """The measure of the best tone in each scenario, which is often the payoff itself."""
+        stream = partial(self._best_tones, attacks, np.array(placements, dtype=np.int64))
+        found = summarise(stream, np.arange(len(placements) * len(attacks)), self.measure).payoff
+        return found.reshape(len(placements), len(attacks)).T * (1 - _ROUNDING)
 
-    def _harms(self, attack: int) -> NDArray[np.float32]:
-        """Over (vertex, tone, scenario)."""
-        if attack not in self._kept:
-            study = self.ledger.study
-            if len(self._kept) == _ATTACKS_KEPT:
-                del self._kept[next(iter(self._kept))]
-            harms = _tone_harms(
-                study.system, study.network.weights, attack, study.source.weights(0, self.measure.count)
-            )
-            single = np.where(harms > 1e-37, np.minimum(harms, 1e38), 0.0).transpose(1, 0, 2)
-            self._kept[attack] = np.ascontiguousarray(single, dtype=np.float32)
-        return self._kept[attack]
+    def _best_tones(self, attacks: Ints, placements: Ints, pairs: Ints) -> Iterator[tuple[Floats, Codes]]:
+        """Blocks over (scenario, pair), for a run of the pairs (placement, attack)."""
+        first = pairs[0] // len(attacks)
+        placements, pairs = placements[first : pairs[-1] // len(attacks) + 1], pairs - first * len(attacks)
+        if self._keeps and len(attacks) == 1:
+            blocks = iter([self._tones.best(self._harms(int(attacks[0])), placements)])
+        else:
+            # A pair's best tone takes a 32nd of the room of a triple's harms.
+            weights = self._blocks(len(attacks) * (len(np.unique(placements)) + 1) + len(pairs) // 32)
+            blocks = in_order(self._runner, partial(self._tones.best_under, attacks, placements), weights)
+        for block in blocks:
+            values = block.reshape(-1, block.shape[-1])[pairs].astype(np.float64).T
+            yield values, np.zeros(values.shape, dtype=np.uint8)
 
-    def _blocks(self, attacks: Ints) -> Iterator[tuple[int, Floats]]:
-        study, count = self.ledger.study, self.measure.count
-        # Equal blocks, since a short one would have no scenario to spare.
-        blocks = -(-count // max(_BLOCK // study.system.size, 1))
-        for block in range(blocks):
-            weights = study.source.weights(block * count // blocks, (block + 1) * count // blocks)
-            yield from ((attack, weights) for attack in attacks.tolist())
+    @cached_property
+    def _tones(self) -> "Tones":
+        # A study that lists its placements by SDP need not load the kernel.
+        from sensorgame.impacts.frequency.tones import Tones
+
+        return Tones(self.ledger.study.system, self.ledger.study.network.weights)
+
+    @property
+    def _keeps(self) -> bool:
+        return self.measure.count <= max(_BLOCK // self.ledger.study.system.size, 1)
+
+    @property
+    def _runner(self) -> Runner:
+        return InlineRunner() if self._keeps or self.ledger.runner is None else self.ledger.runner
+
+    def _harms(self, attack: int) -> Singles:
+        """At every vertex. Those last asked for are kept."""
+        harms = self._kept.pop(attack, None)
+        if harms is None:
+            harms = _everywhere(self._tones, attack, self.ledger.study.source.weights(0, self.measure.count))
+        self._kept[attack] = harms
+        if len(self._kept) > _ATTACKS_KEPT:
+            del self._kept[next(iter(self._kept))]
+        return harms
+
+    def _blocks(self, triples_each: int) -> Iterator[Floats]:
+        """The scenarios' weights in equal blocks, since a short one would have no scenario to spare for a quantile."""
+        source, count = self.ledger.study.source, self.measure.count
+        blocks = -(-count // max(_BLOCK // triples_each, 1))
+        return (source.weights(block * count // blocks, (block + 1) * count // blocks) for block in range(blocks))
 
 
-def _tone_harms(system: System, nominal: Floats, attack: int, weights: Floats) -> Floats:
-    # A study that lists its placements by SDP need not load the kernel.
-    from sensorgame.impacts.frequency.tones import tone_harms
-
-    return tone_harms(system, nominal, weights, attack)
+def _everywhere(tones: "Tones", attack: int, weights: Floats) -> Singles:
+    return tones.harms(np.array([attack]), np.arange(tones.system.size), weights)
 
 
-def _tone_quantiles(system: System, nominal: Floats, spared: int, out_of: int, item: tuple[int, Floats]) -> Floats:
-    rank = len(item[1]) * spared // out_of
-    return np.partition(_tone_harms(system, nominal, *item), rank, axis=2)[:, :, rank].copy()
+def _quantiles(harms: Singles, spared: int, out_of: int) -> Singles:
+    rank = harms.shape[-1] * spared // out_of
+    return np.partition(harms[0], rank, axis=-1)[:, :, rank].T.copy()
+
+
+def _block_quantiles(tones: "Tones", attack: int, share: tuple[int, int], weights: Floats) -> Singles:
+    return _quantiles(_everywhere(tones, attack, weights), *share)

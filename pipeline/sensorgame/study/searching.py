@@ -11,7 +11,8 @@ from typing import Any
 from sensorgame.arrays import Placement
 from sensorgame.errors import WorkError
 from sensorgame.fanout.signals import raise_if_interrupted
-from sensorgame.game.search import Search
+from sensorgame.game.knowledge import Knowledge
+from sensorgame.game.search import Search, rehearse
 from sensorgame.report.result import strict_json
 from sensorgame.risk.measures import Measure
 from sensorgame.study.ledger import Ledger, UnsolvedError
@@ -74,7 +75,9 @@ def _search(ledger: Ledger, measure: Measure, low_rank: int | None, expired: Cal
     start = study.choices.one_admissible()
     assert start is not None, "a study with no admissible placement is listed, not searched"
     oracle = StoreOracle(ledger, measure)
-    search = Search(oracle, study.choices, study.attacks, [start], expired)
+    known, smaller = Knowledge(oracle, study.choices, study.attacks), oracle.cut_down()
+    rehearsed = known if smaller is oracle else Knowledge(smaller, study.choices, study.attacks)
+    search = Search(known, rehearse(rehearsed, start, GAP, expired), expired)
     # Its first steps towards a good fixed placement are also the quickest way to a good mix.
     best_fixed_lower = search.best_fixed(GAP)
     if not search.bounded and not math.isinf(best_fixed_lower):
@@ -85,5 +88,6 @@ def _search(ledger: Ledger, measure: Measure, low_rank: int | None, expired: Cal
     lower = search.equilibrium(GAP) if search.bounded else math.inf
     least_value = 0.0
     if low_rank:
-        least_value = search.under(replace(oracle, measure=measure.at_rank(low_rank))).lower_bound(_INTERVAL_GAP)
+        lows = Knowledge(replace(oracle, measure=measure.at_rank(low_rank)), study.choices, study.attacks)
+        least_value = search.under(lows).lower_bound(_INTERVAL_GAP)
     return Found(sorted(search.columns), lower, best_fixed_lower, least_value, finished=not expired())
