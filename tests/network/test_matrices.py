@@ -25,6 +25,7 @@ MARKET = "%%MatrixMarket matrix coordinate real"
         (",1.5,0\n1.5,,2\n0,2,\n", NUMBERED),
         ("a,b,c\n0,1.5,0\n1.5,0,2\n0,2,0\n", NAMED),
         ("a,0,1.5,0\nb,1.5,0,2\nc,0,2,0\n", NAMED),
+        ("c,b,a,\n0,1.5,0,a\n2,0,1.5,b\n0,2,0,c\n", NAMED),
         ("Weights\n,C,A,B\na,,,1.5\nb,2,1.5,\nc,,,2\n", NAMED),
         (",a,b,c\na,0,1.5,0\nb,0,0,2\nc,0,0,0\n", NAMED),
         ("bus1,bus2,bus3\n0,1.5,0\n1.5,0,2\n0,2,0\n", {"bus1-bus2": 1.5, "bus2-bus3": 2}),
@@ -35,6 +36,19 @@ MARKET = "%%MatrixMarket matrix coordinate real"
 )
 def test_layouts(text, expected, tmp_path):
     assert weights(read_quietly(saved(tmp_path, text))) == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "told"),
+    [
+        (",a,b,c\na,0,1,0\nb,1,0,2\nc,0,2,0\nTotal,1,3,2\n", "4 rows and 3 columns, and Total is on one side"),
+        (",a,b,c,Remark\na,0,1,0,x\nb,1,0,2,x\nc,0,2,0,x\n", "3 rows and 4 columns, and Remark is on one side"),
+        (",0,1,2\n0,a,b,1\n1,b,c,1\n2,a,b,0.5\n3,b,c,1\n", "which of the columns"),
+    ],
+)
+def test_tables_that_are_nearly_a_labelled_matrix(text, told, tmp_path):
+    with pytest.raises(InputError, match=told):
+        read_quietly(saved(tmp_path, text))
 
 
 def test_the_diagonal_of_an_adjacency_matrix_is_dropped(tmp_path):

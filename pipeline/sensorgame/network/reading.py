@@ -18,7 +18,7 @@ from sensorgame.network.formats.gml import read_gml
 from sensorgame.network.formats.graphml import read_graphml
 from sensorgame.network.formats.matpower import read_matpower
 from sensorgame.network.formats.matrix_market import read_matrix_market
-from sensorgame.network.formats.matrix_table import find_matrix, read_matrix_table
+from sensorgame.network.formats.matrix_table import find_matrix, read_matrix_table, with_labels_first
 from sensorgame.network.options import check_options_apply, read_settings
 from sensorgame.network.tables.table import is_workbook, read_sheet
 from sensorgame.network.wording import listed
@@ -87,7 +87,7 @@ def _draft(file: File, settings: ReadSettings) -> Draft:
         if form in _TEXT_READERS:
             check_options_apply(settings, form, account)
             return _TEXT_READERS[form](text, settings, account)
-    sheet = read_sheet(file, settings, text)
+    sheet = with_labels_first(read_sheet(file, settings, text))
     layout = find_matrix(sheet)
     check_options_apply(settings, "matrix" if layout else "edgelist", account)
     return read_matrix_table(sheet, layout) if layout else read_edge_list(sheet)

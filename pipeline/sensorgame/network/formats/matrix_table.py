@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -75,11 +75,35 @@ def _labelled_layouts(sheet: Sheet, width: int) -> Iterator[Layout]:
             )
 
 
+def _refuse_if_nearly_square(sheet: Sheet) -> None:
+    """As when a row of totals or a column of remarks was left in."""
+    top, *rows = sheet.rows
+    across, down = set(top[1:]), {row[0] for row in rows}
+    # pandas heads an edge list with the numbers of its columns, and numbers its rows too.
+    numbered = len(across) <= _EDGE_LIST_WIDTH and all(map(looks_numeric, across))
+    if not top[0] and not numbered and 0 < len(across ^ down) <= 2 < len(across & down):
+        raise sheet.file.account.error(
+            f"the matrix has {len(rows):,} rows and {len(top) - 1:,} columns, and {listed(sorted(across ^ down))} is "
+            "on one side only. Give both the same labels, or set network.read.format=edgelist if it is no matrix.",
+            sheet.lines[0],
+        )
+
+
+def with_labels_first(sheet: Sheet) -> Sheet:
+    """A matrix whose rows end in their labels, as if they began with them. Any other table is left as it is."""
+    top, *rows = sheet.rows
+    square = len(rows) == len(top) > 2 and all(len(row) == len(top) + 1 for row in rows)
+    if square and not any(map(looks_numeric, top)) and sorted(row[-1] for row in rows) == sorted(top):
+        return replace(sheet, rows=[("", *top), *((row[-1], *row[:-1]) for row in rows)])
+    return sheet
+
+
 def _layouts(sheet: Sheet) -> Iterator[Layout]:
     rows = sheet.rows
     width = max(len(row) for row in rows[len(rows) // 2 :])
     if sheet.options.header is not False:
         yield from _labelled_layouts(sheet, width)
+        _refuse_if_nearly_square(sheet)
     for layout in (Layout(width), Layout(width - 1, left=1)):
         above = rows[: len(rows) - layout.size]
         if layout.size < 2 or layout.size > len(rows):
@@ -139,7 +163,7 @@ def read_matrix_table(sheet: Sheet, layout: Layout) -> Draft:
     else:
         labels = list(layout.header or numbered_labels(layout.size, sheet.options, account))
     if layout.header or layout.left:
-        sides = ["its first row"] * bool(layout.header) + ["its first column"] * layout.left
+        sides = ["its first row"] * bool(layout.header) + ["a column"] * layout.left
         account.say(f"The matrix's labels are in {' and '.join(sides)}.")
     label, count = Counter(labels).most_common(1)[0]
     if count > 1 or "" in labels:
