@@ -50,6 +50,7 @@ def test_cfg_shows_each_job_and_writes_nothing(command, tmp_path):
 
 
 def test_cfg_shows_a_section_of_hydras_config(command):
+    assert "secret" not in command("--cfg", "all", "store.root=s3://me:secret@bucket")[1]
     assert command("--cfg", "hydra", "-p", "hydra.run", "hydra.run.dir=a, é") == (0, "dir: a, é\n", "")
 
 

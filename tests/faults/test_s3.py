@@ -111,8 +111,11 @@ def test_an_unreachable_server(bench, root):
 
 
 @pytest.mark.usefixtures("s3")
-@pytest.mark.parametrize("more", [[], ["-m", "risk.beta=0.08,0.15"]], ids=["single", "sweep"])
-def test_credentials_in_the_url_reach_no_output_and_no_file(bench, more):
-    run = bench.start(*STUDY, *more, f"store.root=s3://dummy:{SECRET}@bucket/studies").ends(2)
+@pytest.mark.parametrize(
+    ("more", "roots"), [([], 1), (["-m", "risk.beta=0.08,0.15"], 1), (["-m"], 2)], ids=["single", "sweep", "swept"]
+)
+def test_credentials_in_the_url_reach_no_output_and_no_file(bench, more, roots):
+    urls = ",".join(f"s3://dummy:{SECRET}@bucket/studies{number}" for number in range(roots))
+    run = bench.start(*STUDY, *more, f"store.root={urls}").ends(2)
     assert "AWS_SECRET_ACCESS_KEY" in run.output
     assert SECRET not in run.output + "".join(path.read_text() for path in bench.home.rglob("*") if path.is_file())

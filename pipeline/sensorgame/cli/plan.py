@@ -18,6 +18,7 @@ from sensorgame.cli.keys import GROUPS, KEYS, Key, build_settings, find_key
 from sensorgame.cli.studies import config_folders, find_study
 from sensorgame.cli.study_file import SWEEP
 from sensorgame.cli.values import located, typed
+from sensorgame.config.secrets import without_credentials
 from sensorgame.config.settings import Settings
 from sensorgame.errors import InputError
 
@@ -61,7 +62,7 @@ class Plan:
             raise InputError(f"That sweep has over {grammar.MAX_JOBS:,} jobs. Split it; the parts can share a store.")
         combinations = (dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values()))
         self.jobs = [
-            PlannedJob(number, values, {name: _shown(values[name]) for name in self.swept_keys})
+            PlannedJob(number, values, {name: without_credentials(_shown(values[name])) for name in self.swept_keys})
             for number, values in enumerate(combinations)
         ]
 

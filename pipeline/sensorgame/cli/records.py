@@ -9,6 +9,7 @@ from omegaconf import OmegaConf
 from sensorgame.cli.keys import KEYS, nest
 from sensorgame.cli.plan import Plan
 from sensorgame.cli.values import located
+from sensorgame.config.secrets import without_credentials
 from sensorgame.config.settings import Settings
 from sensorgame.errors import InputError
 
@@ -18,7 +19,8 @@ def config_text(plan: Plan, part: str, package: str | None) -> str:
     documents = []
     for job in plan.jobs:
         settings, config = plan.configure(job)
-        tree = {} if part == "hydra" else nest({name: key.read(settings) for name, key in KEYS.items()})
+        values = {name: key.read(settings) for name, key in KEYS.items()}
+        tree = {} if part == "hydra" else nest(values | {"store.root": without_credentials(settings.store.root)})
         if part != "job":
             tree["hydra"] = OmegaConf.to_container(config.hydra, enum_to_str=True)
         documents.append(_yaml(_section(tree, package) if package else tree))

@@ -1,15 +1,11 @@
 """From `store.root` to a folder."""
 
-import re
 from pathlib import Path
 from urllib.parse import unquote
 
+from sensorgame.config.secrets import URL, holds_credentials
 from sensorgame.errors import InputError
 from sensorgame.store.folders import Folder, LocalFolder, MemoryFolder
-
-_URL = re.compile(r"[A-Za-z][\w+.:-]+://")
-# A password before the host, or a query, which is where signed URLs keep their token.
-_CREDENTIALS = re.compile(r"://[^@]*:[^@]*@|\?")
 
 
 def check_root(root: str) -> None:
@@ -24,9 +20,9 @@ def open_root(root: str | None) -> Folder:
         raise InputError("store.root is empty. Give a folder, or a URL such as s3://bucket/folder.")
     if root.startswith("file://"):
         return _local(unquote(root.removeprefix("file://")))
-    if not _URL.match(root):
+    if not URL.match(root):
         return _local(root)
-    if _CREDENTIALS.search(root):
+    if holds_credentials(root):
         # The URL is shown and saved with every result, so it is refused without being repeated.
         raise InputError(
             "store.root holds credentials or a query, which would be saved with the results. Give the bare URL, and "
