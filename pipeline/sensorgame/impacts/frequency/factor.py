@@ -37,13 +37,15 @@ _FETCHED_AHEAD = 12
 class Factor(NamedTuple):
     links: Array
     gains: Array
+    # A column holds its links while it is open, and its multipliers once it is closed.
     multipliers: Array
     levels: Array
     # Whether all of a column's entries are at level 0.
     unscaled: Array
     pivots: Array
-    inverses: Array
     shunts: Array
+    # For each of the `GROUP` columns that are open, its entry in each row. A last row holds the rows themselves.
+    entries: Array
     # `GROUP` dense vectors over the vertices, with their levels.
     vectors: Array
     vector_levels: Array
@@ -67,18 +69,20 @@ def _normalised(value: Lanes, level: int, least: float) -> tuple[Lanes, int]:
 
 
 @inlined
-def _add_column(pattern: Pattern, factor: Factor, which: int, start: int, stop: int, times: Lanes, level: int) -> None:
-    """`vector[i] += l_ik times`, for the entries of one column from `start` on."""
-    vector, levels = factor.vectors[which], factor.vector_levels[which]
+def _add_column(
+    pattern: Pattern, factor: Factor, into: tuple[Array, Array, Array], start: int, stop: int, times: Lanes, level: int
+) -> None:
+    """`sums[places[i]] += l_ik times`, for the entries of one column from `start` on."""
+    sums, levels, places = into
     for entry in range(start, stop):
-        row = pattern.rows[entry]
-        held, added = levels[row], factor.levels[entry] + level
+        place = places[pattern.rows[entry]]
+        held, added = levels[place], factor.levels[entry] + level
         if held == added:
-            store(vector[row], multiply_add(load(factor.multipliers[entry]), times, load(vector[row])))
+            store(sums[place], multiply_add(load(factor.multipliers[entry]), times, load(sums[place])))
         else:
-            kept = levels[row] = min(held, added)
+            kept = levels[place] = min(held, added)
             term = load(factor.multipliers[entry]) * _shrink(added - kept) * times
-            store(vector[row], load(vector[row]) * _shrink(held - kept) + term)
+            store(sums[place], load(sums[place]) * _shrink(held - kept) + term)
 
 
 @step
@@ -96,10 +100,12 @@ def factorise(pattern: Pattern, factor: Factor, s: Lanes) -> None:
 @inlined
 def _open_column(pattern: Pattern, factor: Factor, vertex: int, s: Lanes) -> None:
     for entry in range(pattern.column_starts[vertex], pattern.column_starts[vertex + 1]):
-        place = vertex % GROUP, pattern.rows[entry]
-        prefetch(factor.multipliers[entry])
-        store(factor.vectors[place], combine(factor.links[entry], 0.0))
-        factor.vector_levels[place] = 0 if factor.links[entry] > 0 else _EMPTY
+        prefetch(factor.multipliers[min(entry + _FETCHED_AHEAD, len(factor.levels) - 1)])
+        factor.entries[vertex % GROUP, pattern.rows[entry]] = entry
+        store(factor.multipliers[entry], combine(factor.links[entry], 0.0))
+        factor.levels[entry] = 0 if factor.links[entry] > 0 else _EMPTY
+    prefetch(factor.shunts[min(vertex + GROUP, len(factor.gains) - 1)])
+    prefetch(factor.pivots[vertex])
     store(factor.shunts[vertex], s + factor.gains[vertex])
 
 
@@ -118,45 +124,41 @@ def _absorb(pattern: Pattern, factor: Factor, run: Array) -> None:
         )
         unscaled &= factor.unscaled[earlier]
     if unscaled:
-        _add_columns(pattern, factor, vertex % GROUP, run)
+        _add_columns(pattern, factor, factor.entries[vertex % GROUP], run)
         return
+    into = factor.multipliers, factor.levels, factor.entries[vertex % GROUP]
     for place in range(len(run)):
         start, stop = unsigned(run[place] + 1), pattern.column_starts[pattern.columns[run[place]] + 1]
-        _add_column(
-            pattern, factor, vertex % GROUP, start, stop, load(factor.run_links[place]), factor.levels[run[place]]
-        )
+        _add_column(pattern, factor, into, start, stop, load(factor.run_links[place]), factor.levels[run[place]])
 
 
 @inlined
-def _add_columns(pattern: Pattern, factor: Factor, which: int, run: Array) -> None:
+def _add_columns(pattern: Pattern, factor: Factor, entries: Array, run: Array) -> None:
     """`_add_column` for a whole run at level 0, each sum staying in registers. A large grid spends most time here."""
-    vector, levels = factor.vectors[which], factor.vector_levels[which]
     for below in range(1, signed(pattern.column_starts[pattern.columns[run[0]] + 1]) - signed(run[0])):
-        row = pattern.rows[unsigned(run[0] + below)]
-        link = load(vector[row])
-        if levels[row] != 0:
-            link, levels[row] = link * _shrink(levels[row]), 0
+        entry = entries[pattern.rows[unsigned(run[0] + below)]]
+        link = load(factor.multipliers[entry])
+        if factor.levels[entry] != 0:
+            link, factor.levels[entry] = link * _shrink(factor.levels[entry]), 0
         for place in range(len(run)):
             link = multiply_add(
                 load(factor.multipliers[unsigned(run[place] + below)]), load(factor.run_links[place]), link
             )
-        store(vector[row], link)
+        store(factor.multipliers[entry], link)
 
 
 @inlined
 def _close_column(pattern: Pattern, factor: Factor, vertex: int) -> None:
     start, stop = pattern.column_starts[vertex], pattern.column_starts[vertex + 1]
-    links, levels = factor.vectors[vertex % GROUP], factor.vector_levels[vertex % GROUP]
+    links, levels = factor.multipliers, factor.levels
     pivot = load(factor.shunts[vertex])
-    for row in pattern.rows[start:stop]:
-        pivot += load(links[row]) * _shrink(levels[row])
+    for entry in range(start, stop):
+        pivot += load(links[entry]) * _shrink(levels[entry])
     store(factor.pivots[vertex], pivot)
     inverse = 1.0 / pivot
-    store(factor.inverses[vertex], inverse)
     factor.unscaled[vertex] = True
     for entry in range(start, stop):
-        row = pattern.rows[entry]
-        multiplier, factor.levels[entry] = _normalised(load(links[row]) * inverse, levels[row], _LEAST_MULTIPLIER)
+        multiplier, levels[entry] = _normalised(load(links[entry]) * inverse, levels[entry], _LEAST_MULTIPLIER)
         store(factor.multipliers[entry], multiplier)
         factor.unscaled[vertex] &= factor.levels[entry] == 0
 
@@ -207,8 +209,9 @@ def _substitute_forward(pattern: Pattern, factor: Factor, which: int, vertex: in
     value, level = _normalised(
         load(factor.vectors[which, vertex]), factor.vector_levels[which, vertex], _LEAST_RESPONSE
     )
-    _add_column(pattern, factor, which, pattern.column_starts[vertex], pattern.column_starts[vertex + 1], value, level)
-    store(factor.vectors[which, vertex], value * load(factor.inverses[vertex]))
+    into = factor.vectors[which], factor.vector_levels[which], factor.entries[GROUP]
+    _add_column(pattern, factor, into, pattern.column_starts[vertex], pattern.column_starts[vertex + 1], value, level)
+    store(factor.vectors[which, vertex], value * (1.0 / load(factor.pivots[vertex])))
     factor.vector_levels[which, vertex] = level
 
 

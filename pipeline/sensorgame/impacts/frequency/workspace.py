@@ -146,7 +146,7 @@ def allocate_factor(pattern: Pattern) -> Factor:
         multipliers=_aligned((entries, 2, WIDTH)),
         levels=np.zeros(entries, dtype=np.int32),
         unscaled=np.zeros(size, dtype=np.bool_),
-        inverses=_aligned((size, 2, WIDTH)),
+        entries=np.tile(np.arange(size, dtype=np.uint32), (GROUP + 1, 1)),
         run_links=_aligned((LONGEST_RUN, 2, WIDTH)),
         pivots=_aligned((size, 2, WIDTH)),
         shunts=_aligned((size, 2, WIDTH)),
