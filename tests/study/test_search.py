@@ -73,7 +73,7 @@ def test_the_interval_of_a_search_covers_placements_that_it_never_listed():
     assert found.confidence.value[1] >= listed.confidence.value[1]
 
 
-@pytest.mark.parametrize("share_of_time", [0, 0.3, 0.6])
+@pytest.mark.parametrize("share_of_time", [0, 0.2, 0.45])
 def test_a_search_that_runs_out_of_time_says_so_and_then_resumes(share_of_time, tmp_path, monkeypatch):
     def study(checks, store):
         ticks = count()

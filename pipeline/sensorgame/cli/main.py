@@ -1,5 +1,6 @@
 """The `sensorgame` command. Each layer is imported only when it is needed, so that `--help` answers at once."""
 
+import atexit
 import gc
 import os
 import sys
@@ -14,8 +15,9 @@ from sensorgame.cli.messages import EXPECTED_ERRORS, notices_as_lines, report_er
 
 def main(argv: Sequence[str] | None = None) -> int:
     if argv is None:
-        # The process is ours. Importing and compiling make millions of objects that last, and need no rescans.
+        # The process is ours. Importing and compiling make millions of objects that need no rescans, now or at exit.
         gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     tolerate_any_text()
     try:
         with notices_as_lines():

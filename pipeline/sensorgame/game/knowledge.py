@@ -12,6 +12,7 @@ from sensorgame.game.choices import Choices
 
 # Up to this many admissible placements, bounding each costs less than branching to leave most of them out.
 _FEW = 2048
+_LOOSE = 1e-6
 
 
 class Oracle(Protocol):
@@ -37,6 +38,8 @@ class Knowledge:
     def __init__(self, oracle: Oracle, choices: Choices, attacks: Ints) -> None:
         self._oracle, self.choices, self.attacks = oracle, choices, attacks
         self.placements: list[Placement] = []
+        # The rows in which a payoff has turned out to be above its close bound.
+        self.loose: set[int] = set()
         self._numbers: dict[Placement, int] = {}
         self._tones: dict[int, Floats] = {}
         # Few rows and few placements are ever in play, so the whole table is never held.
@@ -62,12 +65,11 @@ class Knowledge:
     def table(self, rows: Ints, numbers: Ints, grade: Grade = Grade.ANY) -> Floats:
         """Over (row, placement), each entry of at least that grade."""
         lacking = np.array([self._row(row)[1][numbers] < grade for row in rows.tolist()], dtype=bool)
-        if grade == Grade.CLOSE:
-            for row, wanted in zip(rows, lacking, strict=True):
-                self._learn(row[None], numbers[wanted], grade)
-        elif lacking.any():
+        if lacking.any():
             # One call for all the attacks, since they share each factorisation.
-            self._learn(rows[lacking.any(axis=1)], numbers[lacking.any(axis=0)], grade)
+            asked, new = rows[lacking.any(axis=1)], numbers[lacking.any(axis=0)]
+            for row, found in zip(asked.tolist(), self._ask(self.attacks[asked], new, grade), strict=True):
+                self._note(row, new, found, grade)
         return np.array([self._row(row)[0][numbers] for row in rows.tolist()]).reshape(len(rows), len(numbers))
 
     def columns(self, numbers: Sequence[int], grade: Grade) -> Floats:
@@ -83,14 +85,11 @@ class Knowledge:
     def _ask(self, attacks: Ints, numbers: Iterable[int], grade: Grade) -> Floats:
         return (self._oracle.payoffs if grade == Grade.EXACT else self._oracle.bounds)(attacks, self.named(numbers))
 
-    def _learn(self, rows: Ints, numbers: Ints, grade: Grade) -> None:
-        if len(numbers):
-            for row, found in zip(rows.tolist(), self._ask(self.attacks[rows], numbers, grade), strict=True):
-                self._note(row, numbers, found, grade)
-
     def _note(self, row: int, numbers: Ints, found: Floats, grade: Grade) -> None:
         values, grades = self._row(row)
         better = grades[numbers] < grade
+        if ((grades[numbers] == Grade.CLOSE) & better & (found > values[numbers] * (1 + _LOOSE))).any():
+            self.loose.add(row)
         values[numbers[better]], grades[numbers[better]] = found[better], grade
 
     def _row(self, row: int) -> tuple[Floats, Ints]:

@@ -12,7 +12,6 @@ Every step depends on payoffs and bounds alone, so a search that is run again ta
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -22,36 +21,44 @@ from sensorgame.game.knowledge import Grade, Knowledge
 from sensorgame.game.shortlist import Score, shortlist
 
 _FIRST_SHORTLIST = 2048
-_LARGEST_BATCH = 512
+_FIRST_BATCH, _LARGEST_BATCH = 32, 512
 # How many placements join the pool at a time, and how many attacks the small game. Bounds come cheaply in bulk.
 _NEW_IN_POOL, _NEW_ROWS = {Grade.CLOSE: 32, Grade.EXACT: 8}, 4
 
 
-@dataclass(frozen=True)
-class Start:
-    columns: Sequence[Placement]
-    pool: Sequence[Placement] = ()
-    rows: Sequence[int] = ()
-
-
-def rehearse(known: Knowledge, first: Placement, gap: float, expired: Callable[[], bool]) -> Start:
-    """Where the search would end if the bounds were the payoffs."""
-    rehearsal = Search(known, Start([first]), expired, Grade.CLOSE)
-    rehearsal.best_fixed(gap)
-    rehearsal.equilibrium(gap)
-    return rehearsal.outcome()
-
-
 class Search:
-    def __init__(self, known: Knowledge, start: Start, expired: Callable[[], bool], grade: Grade = Grade.EXACT) -> None:
+    """It takes entries of `grade` or better for payoffs. `rows` are places in `known.attacks`."""
+
+    def __init__(
+        self,
+        known: Knowledge,
+        columns: Sequence[Placement],
+        expired: Callable[[], bool],
+        grade: Grade = Grade.EXACT,
+        rows: Sequence[int] = (),
+    ) -> None:
         self._known, self._expired, self._grade = known, expired, grade
         self._most = _FIRST_SHORTLIST
         self._table = np.zeros((len(known.attacks), 0))
         self._columns: list[int] = []
-        self._pool: list[int] = known.numbers(start.pool).tolist()
-        self._rows = np.array(start.rows, dtype=np.int64)
+        self._pool: list[int] = []
         self._played: list[int] = []
-        self._add_columns(known.numbers(start.columns).tolist())
+        self._rows = np.array(rows, dtype=np.int64)
+        self._add_columns(known.numbers(columns).tolist())
+
+    @classmethod
+    def rehearsal(cls, known: Knowledge, first: Placement, gap: float, expired: Callable[[], bool]) -> "Search":
+        """A whole search with the close bounds in place of the payoffs."""
+        rehearsal = cls(known, [first], expired, Grade.CLOSE)
+        rehearsal.best_fixed(gap)
+        rehearsal.equilibrium(gap)
+        return rehearsal
+
+    def followed_by(self, known: Knowledge) -> "Search":
+        """An exact search that starts with this one's attacks, its best fixed placement and those it last played."""
+        best_fixed = self._columns[self._table.max(axis=0).argmin()]
+        columns = self._known.named(dict.fromkeys([best_fixed, *(() if self._expired() else self._played)]))
+        return Search(known, columns, self._expired, rows=self._rows.tolist())
 
     @property
     def columns(self) -> list[Placement]:
@@ -61,14 +68,10 @@ class Search:
     def bounded(self) -> bool:
         return bool(np.isfinite(self._table).all(axis=0).any())
 
-    def under(self, known: Knowledge) -> "Search":
-        """A search of other payoffs, that starts where this one stands."""
-        return Search(known, Start(self.columns, self._known.named(self._pool), self._rows.tolist()), self._expired)
-
-    def outcome(self) -> Start:
-        """The best fixed placement, the placements last played, and the attacks in play."""
-        best_fixed = self._columns[self._table.max(axis=0).argmin()]
-        return Start(self._known.named([best_fixed]), self._known.named(self._played), self._rows.tolist())
+    @property
+    def value(self) -> float:
+        """Of the columns' game, which bounds the whole game's from above."""
+        return equilibrium(self._table, ties=0.0).value
 
     def best_fixed(self, gap: float) -> float:
         """Add columns until the best fixed placement is among them. Returns a lower bound on its worst case."""
@@ -103,8 +106,9 @@ class Search:
                 return lower
             self._add_rows(stronger)
 
-    def lower_bound(self, gap: float) -> float:
-        """A bound on the value from the attacks in play, which needs no further column."""
+    def lower_bound(self, gap: float, grade: Grade) -> float:
+        """A bound on the value from the attacks in play, which needs no further column. Any grade gives a true one."""
+        self._grade = grade
         if not self.bounded:
             lower = self.best_fixed(gap)
             if not self.bounded:
@@ -171,14 +175,13 @@ class Search:
         """Replace bounds by payoffs, most promising placements first, until one stays under."""
         scores = score(bounds)
         waiting = np.argsort(scores, kind="stable")[: np.count_nonzero(scores < cutoff)]
-        size = _NEW_IN_POOL[self._grade]
-        if len(waiting) and not self._expired():
-            # The first few mostly join the pool, and one call for all that it needs of them saves factorisations.
-            self._known.table(self._rows, numbers[waiting[:size]], self._grade)
+        # Attacks whose bounds have proved loose rule out the most, or else the one that weighs most does.
+        first = np.isin(rows, list(self._known.loose))
+        first[0] |= not first.any()
+        size = _FIRST_BATCH
         while len(waiting):
             batch, waiting, size = waiting[:size], waiting[size:], min(2 * size, _LARGEST_BATCH)
-            # The attack that weighs most rules out many, and the others then share each factorisation.
-            for places in (np.arange(1), np.arange(1, len(rows))):
+            for places in (np.flatnonzero(first), np.flatnonzero(~first)):
                 if self._expired():
                     return []
                 bounds[np.ix_(places, batch)] = self._known.table(rows[places], numbers[batch], self._grade)

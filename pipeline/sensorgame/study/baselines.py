@@ -12,7 +12,7 @@ import numpy as np
 from sensorgame.arrays import Floats, Ints, Placement
 from sensorgame.fanout.runners import InlineRunner
 from sensorgame.game.knowledge import Knowledge
-from sensorgame.game.search import Search, Start
+from sensorgame.game.search import Search
 from sensorgame.impacts.structure import too_near
 from sensorgame.report.evidence import Baseline
 from sensorgame.risk.measures import Measure
@@ -95,7 +95,7 @@ def _best_for_nominal_weights(study: Study, known: Mapping[Placement, float]) ->
 def _candidates(study: Study, oracle: "_Budgeted", start: Placement) -> list[Placement]:
     """Placements among which the best is sure to be."""
     if study.listed is None:
-        search = Search(Knowledge(oracle, study.choices, study.attacks), Start([start]), oracle.expired)
+        search = Search(Knowledge(oracle, study.choices, study.attacks), [start], oracle.expired)
         search.best_fixed(GAP)
         return search.columns
     late = too_near(study.system, study.attacks, study.listed).any(axis=0)

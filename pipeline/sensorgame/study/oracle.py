@@ -49,7 +49,7 @@ class StoreOracle:
         limits = study.settings.sensors.count + (study.system.energy is not None)
         share = measure.rank - 1, limits * measure.count
         if self._keeps:
-            parts = [_quantiles(self._harms(attack), *share)]
+            parts = [_quantiles(harms, *share) for harms in self._harms(np.array([attack]))]
         else:
             task = partial(_block_quantiles, self._tones, attack, share)
             parts = [found for _, found in self._runner.map(task, self._blocks(study.system.size))]
@@ -65,14 +65,14 @@ class StoreOracle:
         """Blocks over (scenario, pair), for a run of the pairs (placement, attack)."""
         first = pairs[0] // len(attacks)
         placements, pairs = placements[first : pairs[-1] // len(attacks) + 1], pairs - first * len(attacks)
-        if self._keeps and len(attacks) == 1:
-            blocks = iter([self._tones.best(self._harms(int(attacks[0])), placements)])
+        if self._keeps and len(attacks) <= _ATTACKS_KEPT:
+            blocks = iter([np.concatenate([self._tones.best(each, placements) for each in self._harms(attacks)], 2)])
         else:
-            # A pair's best tone takes a 32nd of the room of a triple's harms.
-            weights = self._blocks(len(attacks) * (len(np.unique(placements)) + 1) + len(pairs) // 32)
+            # A pair's best tone takes a sixteenth of the room of a triple's harms.
+            weights = self._blocks(len(attacks) * (len(np.unique(placements)) + 1) + len(pairs) // 16)
             blocks = in_order(self._runner, partial(self._tones.best_under, attacks, placements), weights)
         for block in blocks:
-            values = block.reshape(-1, block.shape[-1])[pairs].astype(np.float64).T
+            values = block.reshape(len(block), -1)[:, pairs[0] : pairs[-1] + 1]
             yield values, np.zeros(values.shape, dtype=np.uint8)
 
     @cached_property
@@ -88,17 +88,18 @@ class StoreOracle:
 
     @property
     def _runner(self) -> Runner:
-        return InlineRunner() if self._keeps or self.ledger.runner is None else self.ledger.runner
+        return self.ledger.runner or InlineRunner()
 
-    def _harms(self, attack: int) -> Singles:
-        """At every vertex. Those last asked for are kept."""
-        harms = self._kept.pop(attack, None)
-        if harms is None:
-            harms = _everywhere(self._tones, attack, self.ledger.study.source.weights(0, self.measure.count))
-        self._kept[attack] = harms
-        if len(self._kept) > _ATTACKS_KEPT:
-            del self._kept[next(iter(self._kept))]
-        return harms
+    def _harms(self, attacks: Ints) -> list[Singles]:
+        """Each attack's, at every vertex. Those last asked for are kept."""
+        if new := [attack for attack in attacks.tolist() if attack not in self._kept]:
+            weights = self.ledger.study.source.weights(0, self.measure.count)
+            self._kept.update(zip(new, _everywhere(self._tones, new, weights)[:, None], strict=True))
+        for attack in attacks.tolist():
+            self._kept[attack] = self._kept.pop(attack)
+        for attack in list(self._kept)[:-_ATTACKS_KEPT]:
+            del self._kept[attack]
+        return [self._kept[attack] for attack in attacks.tolist()]
 
     def _blocks(self, triples_each: int) -> Iterator[Floats]:
         """The scenarios' weights in equal blocks, since a short one would have no scenario to spare for a quantile."""
@@ -107,14 +108,14 @@ class StoreOracle:
         return (source.weights(block * count // blocks, (block + 1) * count // blocks) for block in range(blocks))
 
 
-def _everywhere(tones: "Tones", attack: int, weights: Floats) -> Singles:
-    return tones.harms(np.array([attack]), np.arange(tones.system.size), weights)
+def _everywhere(tones: "Tones", attacks: list[int], weights: Floats) -> Singles:
+    return tones.harms(np.array(attacks), np.arange(tones.system.size), weights)
 
 
 def _quantiles(harms: Singles, spared: int, out_of: int) -> Singles:
-    rank = harms.shape[-1] * spared // out_of
-    return np.partition(harms[0], rank, axis=-1)[:, :, rank].T.copy()
+    rank = harms.shape[1] * spared // out_of
+    return np.array(np.partition(harms[0], rank, axis=0)[rank].T)
 
 
 def _block_quantiles(tones: "Tones", attack: int, share: tuple[int, int], weights: Floats) -> Singles:
-    return _quantiles(_everywhere(tones, attack, weights), *share)
+    return _quantiles(_everywhere(tones, [attack], weights), *share)

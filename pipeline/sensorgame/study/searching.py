@@ -11,8 +11,8 @@ from typing import Any
 from sensorgame.arrays import Placement
 from sensorgame.errors import WorkError
 from sensorgame.fanout.signals import raise_if_interrupted
-from sensorgame.game.knowledge import Knowledge
-from sensorgame.game.search import Search, rehearse
+from sensorgame.game.knowledge import Grade, Knowledge
+from sensorgame.game.search import Search
 from sensorgame.report.result import strict_json
 from sensorgame.risk.measures import Measure
 from sensorgame.study.ledger import Ledger, UnsolvedError
@@ -21,8 +21,8 @@ from sensorgame.study.setup import Study
 
 # Ten times the solver's own gap, so that placements which tie are not told apart by its last digits.
 GAP = 5e-7
-# The lower end of a confidence interval need not be found as finely.
-_INTERVAL_GAP = 1e-4
+# The lower end of a confidence interval need not be found as finely. Bounds may widen it by about the slack.
+_INTERVAL_GAP, _INTERVAL_SLACK = 1e-4, 0.02
 
 
 @dataclass(frozen=True)
@@ -77,8 +77,8 @@ def _search(ledger: Ledger, measure: Measure, low_rank: int | None, expired: Cal
     oracle = StoreOracle(ledger, measure)
     known, smaller = Knowledge(oracle, study.choices, study.attacks), oracle.cut_down()
     rehearsed = known if smaller is oracle else Knowledge(smaller, study.choices, study.attacks)
-    search = Search(known, rehearse(rehearsed, start, GAP, expired), expired)
-    # Its first steps towards a good fixed placement are also the quickest way to a good mix.
+    rehearsal = Search.rehearsal(rehearsed, start, GAP, expired)
+    search = rehearsal.followed_by(known)
     best_fixed_lower = search.best_fixed(GAP)
     if not search.bounded and not math.isinf(best_fixed_lower):
         raise WorkError(
@@ -89,5 +89,15 @@ def _search(ledger: Ledger, measure: Measure, low_rank: int | None, expired: Cal
     least_value = 0.0
     if low_rank:
         lows = Knowledge(replace(oracle, measure=measure.at_rank(low_rank)), study.choices, study.attacks)
-        least_value = search.under(lows).lower_bound(_INTERVAL_GAP)
+        shortfall = search.value - rehearsal.value if smaller is oracle else math.inf
+        least_value = _least_value(search, lows, lower, shortfall)
     return Found(sorted(search.columns), lower, best_fixed_lower, least_value, finished=not expired())
+
+
+def _least_value(search: Search, lows: Knowledge, value: float, shortfall: float) -> float:
+    """The bounds alone give the interval's lower end, if what they fell short of the value by is small beside it."""
+    if math.isfinite(shortfall):
+        least = search.followed_by(lows).lower_bound(_INTERVAL_GAP, Grade.CLOSE)
+        if shortfall <= _INTERVAL_SLACK * (value - least):
+            return least
+    return search.followed_by(lows).lower_bound(_INTERVAL_GAP, Grade.EXACT)

@@ -2,6 +2,7 @@
 
 They are LLVM vectors, so each operation is a few vector instructions on any processor, and the kernel can be written as
 scalar formulas. `load` and `store` take an array of shape (16,) for real lanes and (2, 16) for complex ones.
+An array in single precision is converted on the way.
 """
 
 import operator
@@ -20,6 +21,7 @@ Lanes: TypeAlias = Any
 Value: TypeAlias = Any
 
 _DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
+_SINGLES = ir.VectorType(ir.FloatType(), WIDTH)
 _PAIR = ir.LiteralStructType([_DOUBLES, _DOUBLES])
 _INT32, _INT64 = ir.IntType(32), ir.IntType(64)
 # Multiplications may fuse with additions. Nothing is reordered, and NaN and infinity keep their meaning.
@@ -216,15 +218,20 @@ def _lane(context: Any, lanes: Any, index: Any) -> Any:
     )
 
 
+def _stored(array: Any) -> Any:
+    return _SINGLES if array.dtype == types.float32 else _DOUBLES
+
+
 def _addresses(context: Any, builder: Any, array: Value, kind: Any) -> list[Value]:
-    start = builder.bitcast(context.make_array(kind)(context, builder, array).data, _DOUBLES.as_pointer())
+    start = builder.bitcast(context.make_array(kind)(context, builder, array).data, _stored(kind).as_pointer())
     return [builder.gep(start, [_INT64(part)]) for part in range(kind.ndim)]
 
 
 def _load(context: Any, array: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Value:
         addresses = _addresses(context, builder, values[0], array)
-        return _join(builder, [builder.load(address, align=8, typ=_DOUBLES) for address in addresses])
+        parts = [builder.load(address, align=4, typ=_stored(array)) for address in addresses]
+        return _join(builder, [builder.fpext(part, _DOUBLES) for part in parts])
 
     return ({1: _REAL, 2: _COMPLEX}[array.ndim](array), generate) if array.layout == "C" else None
 
@@ -233,7 +240,7 @@ def _store(context: Any, array: Any, lanes: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Value:
         addresses = _addresses(context, builder, values[0], array)
         for address, part in zip(addresses, _parts(context, builder, values[1], lanes), strict=True):
-            builder.store(part, address, align=8)
+            builder.store(builder.fptrunc(part, _stored(array)), address, align=4)
         return context.get_dummy_value()
 
     return (types.none(array, lanes), generate) if array.layout == "C" else None

@@ -14,6 +14,8 @@ from sensorgame.impacts.frequency.lanes import (
     WIDTH,
     Lanes,
     combine,
+    greater,
+    largest,
     lesser,
     load,
     spread,
@@ -57,7 +59,7 @@ class Tones:
     nominal: Floats
 
     def harms(self, attacks: Ints, monitors: Ints, weights: Floats) -> Singles:
-        """Over (attack, monitor, tone, scenario): the harm at which a tone trips the sensor, `sigma |G_t / G_m|^2`.
+        """Over (attack, scenario, monitor, tone): the harm at which a tone trips the sensor, `sigma |G_t / G_m|^2`.
 
         One more monitor, the last, holds the harm at which it spends the attack's energy, `E |G_t|^2`.
         """
@@ -71,20 +73,20 @@ class Tones:
         factor.gains[shape.position] = system.gains / unit
         pairs = _pairs(shape.pattern, shape.position[attacks], shape.position[[system.target, *monitors]])
         budgets = np.append(system.thresholds[monitors], (system.energy or math.inf) / unit / unit)
-        harms = np.empty((len(attacks), len(budgets), TONES, len(weights)), dtype=np.float32)
+        harms = np.empty((len(attacks), len(weights), len(budgets), TONES), dtype=np.float32)
         _fill_harms(shape.pattern, factor, pairs, np.ascontiguousarray(weights / unit), tones, budgets, harms)
         return harms
 
-    def best(self, harms: Singles, placements: Ints) -> Singles:
-        """Over (placement, attack, scenario): the best tone's harm. A placement is a row of places among monitors."""
+    def best(self, harms: Singles, placements: Ints) -> Floats:
+        """Over (scenario, placement, attack): the best tone's harm. A placement is a row of places among monitors."""
         limits = placements.astype(np.uint32)
         if self.system.energy is not None:
-            limits = np.pad(limits, [(0, 0), (0, 1)], constant_values=harms.shape[1] - 1)
-        best = np.zeros((len(limits), len(harms), harms.shape[-1]), dtype=np.float32)
-        _fill_best(harms, limits, np.empty_like(harms[0, 0, 0]), best)
+            limits = np.pad(limits, [(0, 0), (0, 1)], constant_values=harms.shape[2] - 1)
+        best = np.empty((harms.shape[1], len(limits), len(harms)))
+        _fill_best(harms, limits, best)
         return best
 
-    def best_under(self, attacks: Ints, placements: Ints, weights: Floats) -> Singles:
+    def best_under(self, attacks: Ints, placements: Ints, weights: Floats) -> Floats:
         """`best` for placements that are rows of vertices, from the responses of those vertices alone."""
         monitors, places = np.unique(placements, return_inverse=True)
         return self.best(self.harms(attacks, monitors, weights), places)
@@ -109,14 +111,14 @@ def _pairs(pattern: Pattern, attacks: Ints, outputs: Ints) -> _Pairs:
 def _fill_harms(
     pattern: Pattern, factor: Factor, pairs: _Pairs, weights: Array, tones: Array, budgets: Array, harms: Array
 ) -> None:
-    for group in range(len(tones)):
-        for scenario in range(len(weights)):
-            for edge in range(weights.shape[1]):
-                factor.links[pattern.edge_entries[edge]] = weights[scenario, edge]
+    for scenario in range(len(weights)):
+        for edge in range(weights.shape[1]):
+            factor.links[pattern.edge_entries[edge]] = weights[scenario, edge]
+        for group in range(len(tones)):
             factorise(pattern, factor, combine(0.0, load(tones[group])))
             _find_powers(pattern, factor, pairs)
             for attack in range(len(harms)):
-                _relate_to_target(pairs, attack * len(budgets), budgets, harms[attack], group * WIDTH, scenario)
+                _relate_to_target(pairs, attack * len(budgets), budgets, harms[attack, scenario], group * WIDTH)
 
 
 @inlined
@@ -132,7 +134,7 @@ def _find_powers(pattern: Pattern, factor: Factor, pairs: _Pairs) -> None:
 
 
 @inlined
-def _relate_to_target(pairs: _Pairs, target: int, budgets: Array, harms: Array, first_tone: int, scenario: int) -> None:
+def _relate_to_target(pairs: _Pairs, target: int, budgets: Array, harms: Array, tone: int) -> None:
     at_target, level = load(pairs.powers[target]), pairs.levels[target]
     for limit in range(len(budgets)):
         # The energy bound limits the attack itself, whose response is 1.
@@ -140,9 +142,7 @@ def _relate_to_target(pairs: _Pairs, target: int, budgets: Array, harms: Array, 
         if limit < len(budgets) - 1:
             seen, seen_level = load(pairs.powers[target + 1 + limit]), pairs.levels[target + 1 + limit]
         scale = _PER_LEVEL[min(max(seen_level - level, -4), 3) + 4] * budgets[limit]
-        store(pairs.powers[target], _trusted(at_target / seen * scale, lesser(at_target, seen)))
-        for tone in range(WIDTH):
-            harms[limit, first_tone + tone, scenario] = pairs.powers[target, tone]
+        store(harms[limit, tone:], _trusted(at_target / seen * scale, lesser(at_target, seen)))
 
 
 @inlined
@@ -152,23 +152,13 @@ def _trusted(harm: Lanes, least_power: Lanes) -> Lanes:
 
 
 @entry
-def _fill_best(harms: Array, limits: Array, least: Array, best: Array) -> None:
-    for attack in range(len(harms)):
-        for placement in range(len(limits)):
-            for tone in range(TONES):
-                least[:] = _MOST_HARM
+def _fill_best(harms: Array, limits: Array, best: Array) -> None:
+    """`max_tone min_limit harm`."""
+    for scenario in range(harms.shape[1]):
+        for attack in range(len(harms)):
+            own = harms[attack, scenario]
+            for placement in range(len(limits)):
+                low = high = spread(_MOST_HARM)
                 for limit in limits[placement]:
-                    _keep_lesser(least, harms[attack, limit, tone])
-                _keep_greater(best[placement, attack], least)
-
-
-@inlined
-def _keep_lesser(held: Array, new: Array) -> None:
-    for scenario in range(len(held)):
-        held[scenario] = new[scenario] if new[scenario] < held[scenario] else held[scenario]
-
-
-@inlined
-def _keep_greater(held: Array, new: Array) -> None:
-    for scenario in range(len(held)):
-        held[scenario] = new[scenario] if new[scenario] > held[scenario] else held[scenario]
+                    low, high = lesser(load(own[limit]), low), lesser(load(own[limit, WIDTH:]), high)
+                best[scenario, placement, attack] = largest(greater(low, high))
