@@ -1,6 +1,7 @@
 import math
 from itertools import count
 
+import networkx as nx
 import numpy as np
 import pytest
 
@@ -9,12 +10,14 @@ from sensorgame.game import knowledge
 from sensorgame.network.examples import example_graph
 from sensorgame.report import sentences
 from sensorgame.risk import reduction
-from sensorgame.study import analysis, oracle
+from sensorgame.study import analysis, harms
+from tests.random_cases import KINDS, several_monitors
 
 
-def assert_search_agrees_with_listing(name, target, **options):
+def assert_search_agrees_with_listing(network, target, **options):
+    graph = example_graph(network) if isinstance(network, str) else network
     options = {"scenarios": 12, "beta": 0.25} | options
-    found, listed = (sg.place(example_graph(name), target, search=how, **options) for how in ("search", "list"))
+    found, listed = (sg.place(graph, target, search=how, **options) for how in ("search", "list"))
     assert found.value == pytest.approx(listed.value, rel=1e-6)
     assert found.unbounded == listed.unbounded
     if math.isfinite(listed.value):
@@ -50,9 +53,24 @@ def test_the_search_agrees_with_listing(name, target, options):
 @pytest.mark.parametrize("options", [{}, {"measure": "cvar"}, {"measure": "mean", "energy": 50}])
 def test_the_search_agrees_with_listing_on_the_paths_that_large_studies_take(options, monkeypatch):
     monkeypatch.setattr(knowledge, "_FEW", 0)
-    monkeypatch.setattr(oracle, "_BLOCK", 60)
+    monkeypatch.setattr(harms, "_BLOCK", 60)
     monkeypatch.setattr(reduction, "_MOST_HELD", 24 * 5)
     assert_search_agrees_with_listing("ieee14", 4, sensors=3, **options)
+
+
+@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 9))])
+@pytest.mark.filterwarnings("ignore::sensorgame.SensorGameWarning")
+def test_the_search_agrees_with_listing_on_hard_networks(seed, monkeypatch):
+    monkeypatch.setattr(knowledge, "_FEW", 10_000 * (seed % 2))
+    for number, kind in enumerate(KINDS[:-1]):
+        rng = np.random.default_rng([number, seed])
+        system, weights = kind(rng)
+        system, _ = several_monitors(rng, system, weights)
+        graph = nx.Graph()
+        graph.add_weighted_edges_from((*edge, w) for edge, w in zip(system.edges.tolist(), weights, strict=True))
+        options = {"theta": dict(enumerate(system.gains)), "threshold": dict(enumerate(system.thresholds))}
+        options |= {"energy": system.energy, "sensors": 2, "relative": 0.2 * system.generic}
+        assert_search_agrees_with_listing(graph, system.target, **options)
 
 
 @pytest.mark.slow

@@ -11,6 +11,7 @@ A *rehearsal* does the same with the bounds in place of the payoffs, so that the
 Every step depends on payoffs and bounds alone, so a search that is run again takes the same path through the store.
 """
 
+import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -20,14 +21,15 @@ from sensorgame.game.equilibrium import Equilibrium, equilibrium
 from sensorgame.game.knowledge import Grade, Knowledge
 from sensorgame.game.shortlist import Score, shortlist
 
-_FIRST_SHORTLIST = 2048
+# A rehearsal proves nothing and stores nothing, so it looks no further down a long list.
+_FIRST_SHORTLIST, _LONGEST_REHEARSED = 2048, 16_384
 _FIRST_BATCH, _LARGEST_BATCH = 32, 512
 # How many placements join the pool at a time, and how many attacks the small game. Bounds come cheaply in bulk.
 _NEW_IN_POOL, _NEW_ROWS = {Grade.CLOSE: 32, Grade.EXACT: 8}, 4
 
 
 class Search:
-    """It takes entries of `grade` or better for payoffs. `rows` are places in `known.attacks`."""
+    """It takes entries of `grade` or better for payoffs."""
 
     def __init__(
         self,
@@ -35,21 +37,22 @@ class Search:
         columns: Sequence[Placement],
         expired: Callable[[], bool],
         grade: Grade = Grade.EXACT,
-        rows: Sequence[int] = (),
     ) -> None:
         self._known, self._expired, self._grade = known, expired, grade
-        self._most = _FIRST_SHORTLIST
+        self._longest = math.inf
         self._table = np.zeros((len(known.attacks), 0))
         self._columns: list[int] = []
         self._pool: list[int] = []
         self._played: list[int] = []
-        self._rows = np.array(rows, dtype=np.int64)
+        # The attacks in the small game, and those of them that have ruled out a best fixed placement.
+        self._rows = self._watched = np.zeros(0, dtype=np.int64)
         self._add_columns(known.numbers(columns).tolist())
 
     @classmethod
     def rehearsal(cls, known: Knowledge, first: Placement, gap: float, expired: Callable[[], bool]) -> "Search":
         """A whole search with the close bounds in place of the payoffs."""
         rehearsal = cls(known, [first], expired, Grade.CLOSE)
+        rehearsal._longest = _LONGEST_REHEARSED
         rehearsal.best_fixed(gap)
         rehearsal.equilibrium(gap)
         return rehearsal
@@ -58,7 +61,9 @@ class Search:
         """An exact search that starts with this one's attacks, its best fixed placement and those it last played."""
         best_fixed = self._columns[self._table.max(axis=0).argmin()]
         columns = self._known.named(dict.fromkeys([best_fixed, *(() if self._expired() else self._played)]))
-        return Search(known, columns, self._expired, rows=self._rows.tolist())
+        search = Search(known, columns, self._expired)
+        search._rows, search._watched = _joined(self._rows, search._rows), self._watched
+        return search
 
     @property
     def columns(self) -> list[Placement]:
@@ -77,8 +82,10 @@ class Search:
         """Add columns until the best fixed placement is among them. Returns a lower bound on its worst case."""
         lower = 0.0
         while True:
-            cutoff = float(self._table.max(axis=0).min()) * (1 - gap)
-            better, bound = self._under(cutoff, self._rows, lambda payoffs: payoffs.max(axis=0), self._columns)
+            worst = self._table.max(axis=0)
+            self._watched = _joined(self._watched, self._table[:, [worst.argmin(), -1]].argmax(axis=0))
+            cutoff = float(worst.min()) * (1 - gap)
+            better, bound = self._under(cutoff, self._watched, lambda payoffs: payoffs.max(axis=0), self._columns)
             lower = max(lower, bound)
             if not better:
                 return lower
@@ -104,7 +111,7 @@ class Search:
             stronger = distinct[gains[distinct] > game.value * (1 + 0.2 * gap)]
             if np.isin(stronger, in_game).all():
                 return lower
-            self._add_rows(stronger)
+            self._rows = _joined(self._rows, stronger)
 
     def lower_bound(self, gap: float, grade: Grade) -> float:
         """A bound on the value from the attacks in play, which needs no further column. Any grade gives a true one."""
@@ -112,7 +119,7 @@ class Search:
         if not self.bounded:
             lower = self.best_fixed(gap)
             if not self.bounded:
-                return lower if np.isinf(lower) else 0.0
+                return lower if math.isinf(lower) else 0.0
         return self._grow_pool(gap)[0]
 
     def _grow_pool(self, gap: float) -> tuple[float, Equilibrium]:
@@ -135,19 +142,16 @@ class Search:
         self._columns += numbers
         self._pool += [number for number in numbers if number not in self._pool]
         self._table = np.hstack([self._table, payoffs])
-        self._add_rows(payoffs.argmax(axis=0))
-
-    def _add_rows(self, rows: Ints) -> None:
-        """They stay in the order found, since the early ones rule out the most placements."""
-        self._rows = np.concatenate([self._rows, np.setdiff1d(rows, self._rows)])
+        self._rows = _joined(self._rows, payoffs.argmax(axis=0))
 
     def _under(self, cutoff: float, rows: Ints, score: Score, beaten: list[int]) -> tuple[list[int], float]:
         """Some placements that score under `cutoff` against these attacks, best first, and a bound on every score.
 
         The `beaten` are known not to. None are returned if there are none, or if time is up.
         """
+        most = _FIRST_SHORTLIST
         while True:
-            numbers, bounds, rest = self._candidates(cutoff, rows, score)
+            numbers, bounds, rest = self._candidates(cutoff, rows, score, most)
             bounds = np.maximum(bounds, self._known.table(rows, numbers))
             bounds[:, np.isin(numbers, beaten)] = np.inf
             for place in range(len(rows)):
@@ -157,18 +161,18 @@ class Search:
                     bounds[place, alive] = np.maximum(bounds[place, alive], closer)
             better = self._solve_in_batches(numbers, bounds, rows, score, cutoff)
             bound = min(rest, float(score(bounds).min(initial=np.inf)))
-            if better or rest >= cutoff or self._expired():
+            if better or rest >= cutoff or most >= self._longest or self._expired():
                 return better, bound
-            self._most *= 8
+            most *= 8
 
-    def _candidates(self, cutoff: float, rows: Ints, score: Score) -> tuple[Ints, Floats, float]:
+    def _candidates(self, cutoff: float, rows: Ints, score: Score, most: int) -> tuple[Ints, Floats, float]:
         """Placements, bounds over (attack, placement), and a score that every other admissible placement reaches."""
         known, choices = self._known, self._known.choices
         if known.admissible is not None:
             return known.admissible, np.zeros((len(rows), len(known.admissible))), cutoff
         tones = known.tones(rows)
         base = tones[:, :, [*choices.fixed, -1]].min(axis=2)
-        listed = shortlist(choices, tones[:, :, choices.free], base, score, cutoff, self._most, self._expired)
+        listed = shortlist(choices, tones[:, :, choices.free], base, score, cutoff, most, self._expired)
         return known.numbers(map(choices.placement, listed.picks.tolist())), listed.bounds, listed.rest
 
     def _solve_in_batches(self, numbers: Ints, bounds: Floats, rows: Ints, score: Score, cutoff: float) -> list[int]:
@@ -189,3 +193,8 @@ class Search:
             if len(batch):
                 return [int(number) for number in numbers[batch[np.argsort(score(bounds[:, batch]), kind="stable")]]]
         return []
+
+
+def _joined(rows: Ints, more: Ints) -> Ints:
+    """They stay in the order found, since the early ones rule out the most placements."""
+    return np.concatenate([rows, np.setdiff1d(more, rows)])

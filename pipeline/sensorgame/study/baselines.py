@@ -77,7 +77,7 @@ def _best_for_nominal_weights(study: Study, known: Mapping[Placement, float]) ->
     source = FixedScenarios(study.network.weights[None])
     nominal = replace(study, source=source, scenarios=1, system=replace(study.system, generic=source.generic))
     with open_study(None, nominal.key, write=True) as store:
-        oracle = _Budgeted(StoreOracle(Ledger(nominal, store, InlineRunner()), Measure.of("max", 0.5, 1)))
+        oracle = _Budgeted(StoreOracle.of(Ledger(nominal, store, InlineRunner()), Measure.of("max", 0.5, 1)))
         try:
             columns = _candidates(study, oracle, start)
         except _TooCostlyError:

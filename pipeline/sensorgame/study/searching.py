@@ -74,7 +74,7 @@ def _search(ledger: Ledger, measure: Measure, low_rank: int | None, expired: Cal
     study = ledger.study
     start = study.choices.one_admissible()
     assert start is not None, "a study with no admissible placement is listed, not searched"
-    oracle = StoreOracle(ledger, measure)
+    oracle = StoreOracle.of(ledger, measure)
     known, smaller = Knowledge(oracle, study.choices, study.attacks), oracle.cut_down()
     rehearsed = known if smaller is oracle else Knowledge(smaller, study.choices, study.attacks)
     rehearsal = Search.rehearsal(rehearsed, start, GAP, expired)
