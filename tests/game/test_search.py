@@ -45,7 +45,8 @@ def searched(seed, slack, infinite, rehearsed, expired=lambda: False):
     oracle = TableOracle(np.random.default_rng(seed), choices, slack, infinite)
     known, first = Knowledge(oracle, choices, attacks), choices.one_admissible()
     if rehearsed:
-        return oracle, attacks, Search.rehearsal(known, first, GAP, expired).followed_by(known)
+        rehearsal = Search.rehearsal(known, first, GAP, expired)
+        return oracle, attacks, rehearsal.followed_by(known, rehearsal.chosen, expired)
     return oracle, attacks, Search(known, [first], expired)
 
 

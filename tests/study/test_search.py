@@ -10,7 +10,7 @@ from sensorgame.game import knowledge
 from sensorgame.network.examples import example_graph
 from sensorgame.report import sentences
 from sensorgame.risk import reduction
-from sensorgame.study import analysis, harms
+from sensorgame.study import analysis, harms, searching
 from tests.random_cases import KINDS, several_monitors
 
 
@@ -102,11 +102,17 @@ def test_a_search_that_runs_out_of_time_says_so_and_then_resumes(share_of_time, 
     stopped, resumed = study(share_of_time * checks, tmp_path)[0], study(math.inf, tmp_path)[0]
     assert not stopped.search.optimal
     assert stopped.search.lower <= fresh.value <= stopped.value
+    assert 0 < stopped.confidence.value[0] <= fresh.confidence.value[0] * 1.001
     assert "time limit" in sentences.recommendation(stopped)
     assert "optimal" not in sentences.search_outcome(stopped)
     assert stopped.solved + resumed.solved <= fresh.solved * 1.2
     assert (resumed.value, resumed.detector) == (fresh.value, fresh.detector)
     assert np.array_equal(resumed.payoff, fresh.payoff)
+
+
+def test_a_rehearsal_that_is_cut_short_leaves_the_search_to_finish(monkeypatch):
+    monkeypatch.setattr(searching, "deadline", lambda seconds: lambda: True)
+    assert_search_agrees_with_listing("ieee14", 4, sensors=3)
 
 
 def test_aggregate_needs_the_search_for_its_own_beta(command):

@@ -57,13 +57,16 @@ class Search:
         rehearsal.equilibrium(gap)
         return rehearsal
 
-    def followed_by(self, known: Knowledge) -> "Search":
-        """An exact search that starts with this one's attacks, its best fixed placement and those it last played."""
-        best_fixed = self._columns[self._table.max(axis=0).argmin()]
-        columns = self._known.named(dict.fromkeys([best_fixed, *(() if self._expired() else self._played)]))
-        search = Search(known, columns, self._expired)
+    def followed_by(self, known: Knowledge, columns: Sequence[Placement], expired: Callable[[], bool]) -> "Search":
+        """An exact search that starts with this one's attacks."""
+        search = Search(known, columns, expired)
         search._rows, search._watched = _joined(self._rows, search._rows), self._watched
         return search
+
+    @property
+    def chosen(self) -> list[Placement]:
+        """The best fixed placement among the columns, then the others that were last played."""
+        return self._known.named(dict.fromkeys([self._columns[self._table.max(axis=0).argmin()], *self._played]))
 
     @property
     def columns(self) -> list[Placement]:
@@ -156,7 +159,8 @@ class Search:
             bounds[:, np.isin(numbers, beaten)] = np.inf
             for place in range(len(rows)):
                 alive = np.flatnonzero(score(bounds) < cutoff)
-                if not self._expired():
+                # Few placements have no looser bounds to fall back on.
+                if self._known.admissible is not None or not self._expired():
                     closer = self._known.table(rows[[place]], numbers[alive], Grade.CLOSE)[0]
                     bounds[place, alive] = np.maximum(bounds[place, alive], closer)
             better = self._solve_in_batches(numbers, bounds, rows, score, cutoff)

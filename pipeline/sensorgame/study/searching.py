@@ -77,8 +77,10 @@ def _search(ledger: Ledger, measure: Measure, low_rank: int | None, expired: Cal
     oracle = StoreOracle.of(ledger, measure)
     known, smaller = Knowledge(oracle, study.choices, study.attacks), oracle.cut_down()
     rehearsed = known if smaller is oracle else Knowledge(smaller, study.choices, study.attacks)
-    rehearsal = Search.rehearsal(rehearsed, start, GAP, expired)
-    search = rehearsal.followed_by(known)
+    # A rehearsal stores nothing, so it must leave time for the search.
+    halfway = deadline((study.settings.search.time_limit or math.inf) / 2)
+    rehearsal = Search.rehearsal(rehearsed, start, GAP, lambda: halfway() or expired())
+    search = rehearsal.followed_by(known, rehearsal.chosen[: 1 if expired() else None], expired)
     best_fixed_lower = search.best_fixed(GAP)
     if not search.bounded and not math.isinf(best_fixed_lower):
         raise WorkError(
@@ -90,14 +92,14 @@ def _search(ledger: Ledger, measure: Measure, low_rank: int | None, expired: Cal
     if low_rank:
         lows = Knowledge(replace(oracle, measure=measure.at_rank(low_rank)), study.choices, study.attacks)
         shortfall = search.value - rehearsal.value if smaller is oracle else math.inf
-        least_value = _least_value(search, lows, lower, shortfall)
+        least_value = _least_value(lambda: search.followed_by(lows, search.columns, expired), lower, shortfall)
     return Found(sorted(search.columns), lower, best_fixed_lower, least_value, finished=not expired())
 
 
-def _least_value(search: Search, lows: Knowledge, value: float, shortfall: float) -> float:
+def _least_value(low_search: Callable[[], Search], value: float, shortfall: float) -> float:
     """The bounds alone give the interval's lower end, if what they fell short of the value by is small beside it."""
     if math.isfinite(shortfall):
-        least = search.followed_by(lows).lower_bound(_INTERVAL_GAP, Grade.CLOSE)
+        least = low_search().lower_bound(_INTERVAL_GAP, Grade.CLOSE)
         if shortfall <= _INTERVAL_SLACK * (value - least):
             return least
-    return search.followed_by(lows).lower_bound(_INTERVAL_GAP, Grade.EXACT)
+    return low_search().lower_bound(_INTERVAL_GAP, Grade.EXACT)

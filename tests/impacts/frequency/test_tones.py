@@ -41,4 +41,5 @@ def test_solving_from_the_attacks_or_from_the_monitors_gives_the_same_harms_howe
     from_attacks = np.concatenate([tones.harms(attacks[[row]], monitors, weights) for row in range(4)])
     both = (from_monitors > 0) & (from_attacks > 0)
     assert both[:, :, :2, :20].all()
+    assert both[:, :, -1].all()
     assert from_monitors[both] == pytest.approx(from_attacks[both], rel=3e-7)

@@ -72,9 +72,11 @@ class Tones:
         factor = allocate_factor(shape.pattern)
         factor.gains[shape.position] = system.gains / unit
         pairs = _pairs(shape.pattern, shape.position[attacks], shape.position[[system.target, *monitors]])
-        budgets = np.append(system.thresholds[monitors], (system.energy or math.inf) / unit / unit)
+        budgets = np.append(system.thresholds[monitors], (system.energy or 0.0) / unit / unit)
         harms = np.empty((len(attacks), len(weights), len(budgets), TONES), dtype=np.float32)
         _fill_harms(shape.pattern, factor, pairs, np.ascontiguousarray(weights / unit), tones, budgets, harms)
+        if system.energy is None:
+            harms[:, :, -1] = _MOST_HARM
         return harms
 
     def best(self, harms: Singles, placements: Ints) -> Floats:
