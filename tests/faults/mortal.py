@@ -1,4 +1,7 @@
-"""`mortal.py N ARGUMENTS` is `sensorgame ARGUMENTS`, hit by SIGKILL just as it commits its Nth file of a study."""
+"""`mortal.py N ARGUMENTS` is `sensorgame ARGUMENTS`, hit by SIGKILL just as it commits its Nth file of a study.
+
+With `N:FOLDER`, only the files in that folder of the study count.
+"""
 
 import os
 import signal
@@ -7,10 +10,12 @@ import sys
 from sensorgame.cli.main import main
 
 
-def die_at(number):
+def die_at(number, folder=""):
+    number = int(number)
+
     def count(event, arguments):
         nonlocal number
-        if event == "os.rename" and ".zarr" in str(arguments[1]):
+        if event == "os.rename" and f".zarr/{folder}" in str(arguments[1]):
             number -= 1
             if not number:
                 os.kill(os.getpid(), signal.SIGKILL)
@@ -19,5 +24,5 @@ def die_at(number):
 
 
 if __name__ == "__main__":
-    die_at(int(sys.argv[1]))
+    die_at(*sys.argv[1].split(":"))
     sys.exit(main(sys.argv[2:]))

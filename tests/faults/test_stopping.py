@@ -142,7 +142,7 @@ def test_aggregate_refuses_an_unfinished_study(bench):
 def test_a_search_that_is_killed_and_then_damaged_ends_the_same(bench, tmp_path_factory):
     search = [*PLAIN, "network=ieee14", "network.target=4", "sensors.count=3", "risk.scenarios=100"]
     undisturbed = finished(tmp_path_factory.mktemp("search"), search)
-    bench.start(*search, program=[*MORTAL, 45]).ends(-signal.SIGKILL)
+    bench.start(*search, program=[*MORTAL, "2:gamma/c"]).ends(-signal.SIGKILL)
     kept = bench.stored()
     assert 0 < kept < undisturbed.solved
     bench.start(*search).ends()

@@ -156,7 +156,7 @@ def search_outcome(result: Result) -> str:
         return f"The search proved this optimal over all placements, to a gap of {number(search.gap, 1)}.{unsure}"
     return (
         f"The search stopped at its time limit. A better strategy may exist, but none has a risk under "
-        f"{at_least(search.lower, 5)}: a gap of {percent(search.gap)}. A run with a longer limit carries on from the store."
+        f"{at_least(search.lower, 5)}: a gap of {percent(search.gap)}. A longer limit carries on from the store."
     )
 
 
