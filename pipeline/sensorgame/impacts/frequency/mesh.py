@@ -4,7 +4,7 @@ import math
 
 from sensorgame.impacts.frequency.compiling import inlined, signed, step
 from sensorgame.impacts.frequency.lanes import prefetch
-from sensorgame.impacts.frequency.panels import BOTH_SIDES, head_lead, split_panel
+from sensorgame.impacts.frequency.panels import BOTH_SIDES, split_panel
 from sensorgame.impacts.frequency.responses import relate_to_target, take_half, take_samples, take_unity
 from sensorgame.impacts.frequency.workspace import MAX_PANELS, MAX_PIECES, MAX_STRETCHES, Mesh, Samples
 
@@ -136,7 +136,7 @@ def _halve(mesh: Mesh, index: int) -> int:
 @inlined
 def count_unstable_zeros(mesh: Mesh, row: int) -> int:
     """The phase ends at `-(order / 2 + zeros) pi`, and unstable zeros come in pairs. Returns -1 if it does not."""
-    output, turn = mesh.rows[row], -head_lead(mesh)
+    output, turn = mesh.rows[row], -mesh.stretches[mesh.stretches[mesh.pieces[0]].panel].lead
     for piece in mesh.pieces[: mesh.state[0].pieces]:
         turn += mesh.responses[piece, output].turn
     lag = -turn - mesh.responses[mesh.pieces[0], output].order * math.pi / 2

@@ -83,19 +83,13 @@ def plant(task: Task, factor: Factor, scratch: Scratch, mesh: Mesh, weakest: flo
     state.attack_stamp += 1
 
 
-@inlined
-def head_lead(mesh: Mesh) -> float:
-    """The phase that cancelling the least pole has added over the head of the current mesh."""
-    pole = mesh.state[0].cancelled_pole
-    return math.atan2(mesh.stretches[mesh.pieces[0]].high, pole) if pole > 0 else 0.0
-
-
 @step
 def _add_panel(mesh: Mesh, kind: int, low: float, high: float) -> None:
     state = mesh.state[0]
     panel = mesh.stretches[state.panels]
     panel.kind, panel.low, panel.high, panel.x_low, panel.x_high = kind, low, high, -1.0, 1.0
     panel.rounding = _ROUNDING * (high / (high - low) if kind == MIDDLE else 1.0)
+    panel.lead = math.atan2(high, state.cancelled_pole) if kind == HEAD and state.cancelled_pole > 0 else 0.0
     panel.panel, panel.children, panel.slot, panel.split_for = state.panels, -1, -1, -1
     state.panels += 1
 
