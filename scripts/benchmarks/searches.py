@@ -6,7 +6,7 @@ import numpy as np
 
 from scripts.benchmarks.measuring import Row, duration, kernel_seconds, run_command, speedup, study_of
 
-_WORKERS = 2
+_WORKERS, _TURNS = 2, 3
 _SAMPLED_RUNS, _RUN_LENGTH, _SAMPLED_SCENARIOS = 6, 40, 20
 _STUDIES = {
     "target 69, three sensors": ("network.target=69", "sensors.count=3"),
@@ -17,13 +17,18 @@ _STUDIES = {
 
 def rows() -> Iterator[Row]:
     for name, keys in _STUDIES.items():
-        ran = run_command("network=ieee118", *keys, f"cluster.workers={_WORKERS}", "report.enabled=false")
-        gap = ran.result["search"]["gap"]
-        measured = f"{duration(ran.seconds)} to a gap of {gap:.0e}"
-        yield Row(f"IEEE 118, {name}", measured, "60 s, 1e-06", ran.seconds <= 60 and gap < 1e-6)
-        if "sensors.count=3" not in keys:
-            placements, seconds = _table_seconds("network=ieee118", *keys)
-            yield speedup(f"... against all {placements:,} admissible placements (estimated)", ran.seconds, seconds, 20)
+        words, runs, tables = ("network=ieee118", *keys), [], []
+        # In turns, and the best of each, so that a shared machine's changing speed cancels in their ratio.
+        for _ in range(_TURNS):
+            runs.append(run_command(*words, f"cluster.workers={_WORKERS}", "report.enabled=false"))
+            if "sensors.count=3" not in keys:
+                tables.append(_table_seconds(*words))
+        seconds, gap = min(ran.seconds for ran in runs), runs[0].result["search"]["gap"]
+        measured = f"{duration(seconds)} to a gap of {gap:.0e}"
+        yield Row(f"IEEE 118, {name}", measured, "60 s, 1e-06", seconds <= 60 and gap < 1e-6)
+        if tables:
+            placements, filling = min(tables)
+            yield speedup(f"... against all {placements:,} admissible placements (estimated)", seconds, filling, 20)
 
 
 def _table_seconds(*words: str) -> tuple[int, float]:

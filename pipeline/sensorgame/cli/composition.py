@@ -94,7 +94,7 @@ class Composer:
         defaults = ["sensorgame_defaults", "_self_", *self._primary.defaults, "sensorgame_study"]
         store.store("sensorgame_primary", OmegaConf.merge(self._primary, {"defaults": defaults}))
         config = self._load("sensorgame_primary", [*choices, *self._overrides])
-        for choice in choices:
+        for choice in choices if self._study else ():
             self._insist(config, *choice.split("=", 1))
         return config
 

@@ -49,7 +49,9 @@ class Plan:
         texts, self._folders, for_hydra = _sort_overrides(arguments.overrides)
         folders = config_folders(arguments.folders)
         self._composer = Composer(find_study(arguments.study, folders), folders, for_hydra)
-        self.config = self._compose({})
+        # With the groups that every job will choose, since each new choice takes Hydra a tenth of a second.
+        shared = {name: texts[name] for name in GROUPS if name in texts and texts[name] in self._composer.options(name)}
+        self.config = self._compose(shared)
         with config_errors():
             _refuse_unused_hydra_features(self.config.hydra)
             axes = _resolved(self.config[SWEEP]) if SWEEP in self.config else {}
