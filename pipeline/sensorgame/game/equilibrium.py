@@ -13,6 +13,13 @@ from sensorgame.game.rational import exact_strategies
 
 # The duality gap that a floating-point answer may have, against the value's height above the rows' best pure guarantee.
 _GAP = 1e-9
+# With looser tolerances, near ties miss that gap and take the slow, exact way.
+_HIGHS_OPTIONS: dict[str, bool | str | float] = {
+    "output_flag": False,
+    "solver": "simplex",
+    "primal_feasibility_tolerance": 1e-10,
+    "dual_feasibility_tolerance": 1e-10,
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,8 +75,8 @@ def _floating_strategies(table: Floats, floor: float, ceiling: float) -> tuple[F
     if not np.abs(scaled).max() < 1e12:
         return None
     solver = highspy.Highs()
-    solver.setOptionValue("output_flag", False)
-    solver.setOptionValue("solver", "simplex")
+    for option, value in _HIGHS_OPTIONS.items():
+        solver.setOptionValue(option, value)
     solver.passModel(_program(scaled))
     solver.run()
     if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:

@@ -25,7 +25,7 @@ from sensorgame.game.shortlist import Score, shortlist
 _FIRST_SHORTLIST, _LONGEST_REHEARSED = 2048, 16_384
 _FIRST_BATCH, _LARGEST_BATCH = 32, 512
 # How many placements join the pool at a time, and how many attacks the small game. Bounds come cheaply in bulk.
-_NEW_IN_POOL, _NEW_ROWS = {Grade.CLOSE: 32, Grade.EXACT: 8}, 4
+_NEW_IN_POOL, _NEW_ROWS = {Grade.CLOSE: 32, Grade.EXACT: 8}, 8
 
 
 class Search:
@@ -51,7 +51,11 @@ class Search:
     @classmethod
     def rehearsal(cls, known: Knowledge, first: Placement, gap: float, expired: Callable[[], bool]) -> "Search":
         """A whole search with the close bounds in place of the payoffs."""
+        # The attacks nearest the target nearly always come into play, and are cheapest to bound in one pass.
+        nearest = np.searchsorted(known.attacks, known.choices.critical[:_NEW_ROWS])
+        known.table(nearest, known.numbers([first]), Grade.CLOSE)
         rehearsal = cls(known, [first], expired, Grade.CLOSE)
+        rehearsal._rows = rehearsal._watched = _joined(nearest, rehearsal._rows)
         rehearsal._longest = _LONGEST_REHEARSED
         rehearsal.best_fixed(gap)
         rehearsal.equilibrium(gap)

@@ -61,6 +61,10 @@ class Harms:
 
         return Tones(self.study.system, self.study.network.weights)
 
+    @cached_property
+    def _kept_weights(self) -> Floats:
+        return self.study.source.weights(0, self.count)
+
     @property
     def _keeps(self) -> bool:
         return self.count <= most_scenarios_kept(self.study)
@@ -68,8 +72,7 @@ class Harms:
     def _everywhere(self, attacks: list[int]) -> list[Singles]:
         """Each attack's harms at every vertex. Those last asked for are kept."""
         if new := [attack for attack in attacks if attack not in self._kept]:
-            weights = self.study.source.weights(0, self.count)
-            harms = self._tones.harms(np.array(new), np.arange(self.study.system.size), weights)
+            harms = self._tones.harms(np.array(new), np.arange(self.study.system.size), self._kept_weights)
             self._kept.update(zip(new, harms[:, None], strict=True))
         for attack in attacks:
             self._kept[attack] = self._kept.pop(attack)
