@@ -1,12 +1,13 @@
 """The search on IEEE 118, against filling in the table of all admissible placements."""
 
 from collections.abc import Iterator
+from statistics import median
 
 import numpy as np
 
-from scripts.benchmarks.measuring import Row, duration, kernel_seconds, run_command, speedup, study_of
+from scripts.benchmarks.measuring import Row, agreement, duration, kernel_seconds, run_command, speedup, study_of
 
-_WORKERS, _TURNS = 2, 3
+_WORKERS, _TURNS = 2, 5
 _SAMPLED_RUNS, _RUN_LENGTH, _SAMPLED_SCENARIOS = 6, 40, 20
 _STUDIES = {
     "target 69, three sensors": ("network.target=69", "sensors.count=3"),
@@ -17,18 +18,25 @@ _STUDIES = {
 
 def rows() -> Iterator[Row]:
     for name, keys in _STUDIES.items():
-        words, runs, tables = ("network=ieee118", *keys), [], []
-        # In turns, and the best of each, so that a shared machine's changing speed cancels in their ratio.
+        words = "network=ieee118", *keys, f"cluster.workers={_WORKERS}", "report.enabled=false"
+        runs, tables = [], []
+        # In turns, and the median of each, so that a shared machine's changing speed cancels in their ratio.
         for _ in range(_TURNS):
-            runs.append(run_command(*words, f"cluster.workers={_WORKERS}", "report.enabled=false"))
+            runs.append(run_command(*words))
             if "sensors.count=3" not in keys:
                 tables.append(_table_seconds(*words))
-        seconds, gap = min(ran.seconds for ran in runs), runs[0].result["search"]["gap"]
+        seconds, result = median(ran.seconds for ran in runs), runs[0].result
+        gap = result["search"]["gap"]
         measured = f"{duration(seconds)} to a gap of {gap:.0e}"
         yield Row(f"IEEE 118, {name}", measured, "60 s, 1e-06", seconds <= 60 and gap < 1e-6)
         if tables:
-            placements, filling = min(tables)
+            placements, filling = median(tables)
             yield speedup(f"... against all {placements:,} admissible placements (estimated)", seconds, filling, 20)
+        if "sensors.count=4" in keys:
+            listed = run_command(*words, "search.method=list")
+            yield speedup("... against `search.method=list`, run in full", seconds, listed.seconds, 20)
+            values = (np.array([each["value"], each["best_fixed"]["value"]]) for each in (result, listed.result))
+            yield agreement("... its value and best fixed value differ by", *values, 1e-6)
 
 
 def _table_seconds(*words: str) -> tuple[int, float]:
