@@ -22,7 +22,7 @@ class Curve:
 
 @dataclass(frozen=True, eq=False)
 class Deciding:
-    """The pair that is played most, in the scenario whose impact is the `rank`-th smallest."""
+    """Of the pairs played most, the one that adds most to the risk, in the scenario of that `rank`."""
 
     attack: int
     placement: Placement

@@ -19,11 +19,17 @@ def gather(ledger: Ledger, analysis: Analysis) -> Evidence:
     study, measure, game = ledger.study, analysis.measure, analysis.game
     betas, curves, deciding = _betas(measure.beta), [], None
     ranks = _ranks(measure.count, betas, study.settings.risk.beta1)
-    for column, rows in _pairs_that_matter(analysis).items():
+    pairs = _pairs_that_matter(analysis)
+    costliest = max(
+        ((row, column) for column, rows in pairs.items() for row in rows),
+        key=lambda pair: game.adversary[pair[0]] * game.detector[pair[1]] * analysis.summary.payoff[pair],
+        default=None,
+    )
+    for column, rows in pairs.items():
         blocks = ledger.store.blocks(analysis.placements[column], study.attacks[rows], measure.count)
         for row, samples in zip(rows, np.concatenate([values for values, _ in blocks]).T, strict=True):
             curves.append(_curve(row, column, samples, measure, betas, ranks))
-            if (row, column) == (int(game.adversary.argmax()), int(game.detector.argmax())):
+            if (row, column) == costliest:
                 deciding = _deciding(ledger, analysis, row, column, samples)
     worst = dict(zip(analysis.placements, analysis.summary.payoff.max(axis=0).tolist(), strict=True))
     later = partial(baselines, study, measure, worst)

@@ -23,8 +23,16 @@ def cell_width(rows: Sequence[str], columns: int) -> float:
     return min((WIDTH - _left(rows) - 6) / columns, _WIDEST_CELL)
 
 
+def stand_upright(columns: Sequence[str], cell: float) -> bool:
+    return _longest(columns) > cell - 4
+
+
 def _left(rows: Sequence[str]) -> float:
-    return max(text_width(line, bold=True) for row in rows for line in row.split("\n")) + 10
+    return _longest(rows) + 10
+
+
+def _longest(headings: Sequence[str]) -> float:
+    return max(text_width(line, bold=True) for heading in headings for line in heading.split("\n"))
 
 
 def grid(
@@ -33,9 +41,8 @@ def grid(
     """Empty cells at whole coordinates, under their headings. Those of the columns stand upright if they must."""
     left = _left([*rows, titles[0]])
     cell = cell_width([*rows, titles[0]], len(columns))
-    longest = max(text_width(line, bold=True) for column in columns for line in column.split("\n"))
-    upright = longest > cell - 4
-    head = longest + 8 if upright else 10 * max(column.count("\n") + 1 for column in columns) + 6
+    upright = stand_upright(columns, cell)
+    head = _longest(columns) + 8 if upright else 10 * max(column.count("\n") + 1 for column in columns) + 6
     head, height = max(head, 10 * titles[0].count("\n")), _ROW * len(rows)
     figure = sheet(top + 16 + head + height + 6)
     axes = figure.panel(left, top + 16 + head, cell * len(columns), height)

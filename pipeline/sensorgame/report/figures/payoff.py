@@ -8,11 +8,13 @@ from matplotlib.patches import Patch
 from sensorgame.arrays import Floats, Ints, Mask
 from sensorgame.report.excerpt import excerpt
 from sensorgame.report.figures.canvas import INK, Sheet, key_height, literal, literal_set, text_width
-from sensorgame.report.figures.cells import boxes, cell_width, fill, fitting_columns, grid
+from sensorgame.report.figures.cells import boxes, cell_width, fill, fitting_columns, grid, stand_upright
 from sensorgame.report.result import Move, Result, Vertices
 from sensorgame.report.text import number, percent
 
 _MOST_ROWS, _MOST_COLUMNS, _MOST_SETS = 14, 10, 6
+# Upright, a set's lines stand side by side, so it is broken into fewer.
+_UPRIGHT_LENGTH = 130.0
 _ROWS_TITLE = "Attack at"
 _LATE, _HIDDEN = "#e4e4e4", "#f9d9b8"
 
@@ -39,7 +41,10 @@ def draw_payoff(result: Result) -> Sheet:
     hidden = np.isinf(payoff) & ~late
     attacks, attacked = _headings([result.attacks[row] for row in rows], result.adversary, " ")
     width = cell_width([_ROWS_TITLE, *attacks], len(columns)) - 6
-    placements, monitored = _headings([result.placements[column] for column in columns], result.detector, "\n", width)
+    shown = [result.placements[column] for column in columns]
+    placements, monitored = _headings(shown, result.detector, "\n", width)
+    if stand_upright(placements, width + 6):
+        placements, _ = _headings(shown, result.detector, "\n", _UPRIGHT_LENGTH)
     kinds = [
         (late, "∞ R: the target feels it first (relative degree)", _LATE, "white", 1.0),
         (hidden, "∞ Z: an unstable zero hides it", _HIDDEN, "white", 1.0),

@@ -74,8 +74,10 @@ def deciding_case(result: Result) -> str:
     start = f"This is the attack at vertex {labels[case.attack]} against monitoring at {monitors}"
     if result.scenarios == 1:
         return f"{start}. Its impact is {number(case.impact)}."
+    if result.equilibrium == "mixed":
+        start += ", the likely pair that adds most to the risk"
     return (
-        f"{start}{', the pair that is played most' * (result.equilibrium == 'mixed')}, in scenario {case.scenario:,}. "
+        f"{start}, in scenario {case.scenario:,}. "
         f"Its impact there, {number(case.impact)}, has rank {case.rank:,} of {result.scenarios:,} from the smallest"
         f"{', which makes it the Value-at-Risk' * (result.measure == 'var')}."
     )
