@@ -105,7 +105,8 @@ def test_a_search_that_runs_out_of_time_says_so_and_then_resumes(share_of_time, 
     assert 0 < stopped.confidence.value[0] <= fresh.confidence.value[0] * 1.001
     assert "time limit" in sentences.recommendation(stopped)
     assert "optimal" not in sentences.search_outcome(stopped)
-    assert stopped.solved + resumed.solved <= fresh.solved * 1.2
+    # A stop within the rehearsal solves one column, which the whole search may not need.
+    assert stopped.solved + resumed.solved <= fresh.solved + fresh.scenarios * len(fresh.attacks)
     assert (resumed.value, resumed.detector) == (fresh.value, fresh.detector)
     assert np.array_equal(resumed.payoff, fresh.payoff)
 
