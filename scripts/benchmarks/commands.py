@@ -1,16 +1,19 @@
 """Whole commands, from the start of the process to its end."""
 
 import tempfile
-from collections.abc import Iterator
+import time
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 
 from scripts.benchmarks.baselines import plain_sdp
 from scripts.benchmarks.measuring import Row, duration, kernel_seconds, run_command, speedup, study_of
+from sensorgame.study.setup import Study
 
 _GRID = "network=ieee118", "network.target=55"
-_JOB_SECONDS = 30
+_JOB_SECONDS, _TURNS = 30, 5
 
 
 def default_run() -> Iterator[Row]:
@@ -47,13 +50,36 @@ def pipeline() -> Iterator[Row]:
     whole = f"{one.seconds / alone - 1:.0%} with all start-up: {duration(one.seconds)} against {duration(alone)}"
     measured = f"{added:.0%} ({whole})"
     yield Row(f"IEEE 118, {scenarios:,.0f} scenarios: Dask and Zarr add to the kernel", measured, "15%", added < 0.15)
-    faster = one.seconds / two.seconds
-    yield Row(
-        "... two workers against one", f"{faster:.2f} times ({duration(two.seconds)})", "1.7 times", faster >= 1.7
-    )
+    # A shared machine's speed changes between two runs, so the pair is repeated.
+    ratios = [one.seconds / two.seconds, *(_two_against_one(job) for _ in range(_TURNS - 1))]
+    faster = float(np.median(ratios))
+    measured = f"{faster:.2f} times, the median of {', '.join(f'{ratio:.2f}' for ratio in ratios)}"
+    yield Row("... two workers against one", measured, "1.7 times", faster >= 1.7)
+    yield Row("... two bare kernels against one", f"{_two_kernels_against_one(study):.2f} times")
     longer = two.seconds / small.seconds
     yield Row("... time against a tenth of the scenarios", f"{longer:.1f} times", "11 times", longer <= 11)
     stored = scenarios * len(study.attacks) * len(placements) * 8 / 1e6
     for name, large, little in (("solve", two, small), ("aggregate", read, read_small)):
         memory = f"{large.megabytes:.0f} MB against {little.megabytes:.0f} MB, with {stored:.0f} MB of impacts"
         yield Row(f"... memory of `{name}` against a tenth", memory, "flat", large.megabytes < 1.2 * little.megabytes)
+
+
+def _two_against_one(job: Sequence[str]) -> float:
+    one, two = (run_command("solve", *job, f"cluster.workers={workers}").seconds for workers in (1, 2))
+    return one / two
+
+
+def _two_kernels_against_one(study: Study) -> float:
+    """What the machine's second core is worth, with no start-up, Dask or store."""
+    weights, seconds = study.source.weights(0, 300), {1: 0.0, 2: 0.0}
+
+    def solve(_: int) -> None:
+        study.solver.solve(study.system, weights, study.attacks, study.listed or [])
+
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(solve, range(2)))
+        for kernels in [1, 2] * 30:
+            started = time.perf_counter()
+            list(pool.map(solve, range(kernels)))
+            seconds[kernels] += time.perf_counter() - started
+    return 2 * seconds[1] / seconds[2]
