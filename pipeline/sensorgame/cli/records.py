@@ -19,7 +19,7 @@ def config_text(plan: Plan, part: str, package: str | None) -> str:
     documents = []
     for job in plan.jobs:
         settings, config = plan.configure(job)
-        values = {name: key.read(settings) for name, key in KEYS.items()}
+        values = _values(settings)
         tree = {} if part == "hydra" else nest(values | {"store.root": without_credentials(settings.store.root)})
         if part != "job":
             tree["hydra"] = OmegaConf.to_container(config.hydra, enum_to_str=True)
@@ -29,11 +29,15 @@ def config_text(plan: Plan, part: str, package: str | None) -> str:
 
 def study_text(settings: Settings) -> str:
     """Its paths are absolute, since those of a study file start from the file's own folder."""
-    values = {name: key.read(settings) for name, key in KEYS.items()}
+    values = _values(settings)
     for name, key in KEYS.items():
         if isinstance(values[name], str) and (key.names_input or key.names_output):
             values[name] = located(values[name], Path.cwd())
     return _yaml(nest(values))
+
+
+def _values(settings: Settings) -> dict[str, Any]:
+    return {name: key.read(settings) for name, key in KEYS.items()}
 
 
 def _section(tree: Any, package: str) -> Any:
