@@ -8,7 +8,8 @@ Attacks that gain more join the small game; when there are none, the bounds have
 
 A *rehearsal* does the same with the bounds in place of the payoffs, so that the search can start near its end.
 
-Every step depends on payoffs and bounds alone, so a search that is run again takes the same path through the store.
+Every step depends on payoffs and bounds alone, so a search that is run again takes the same path through the store,
+unless the clock cut its rehearsal short.
 """
 
 import math
