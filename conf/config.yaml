@@ -1,4 +1,4 @@
-# Where every run starts. Each key's default is in sensorgame/config/settings.py; `sensorgame --cfg job` shows them.
+# Where every run starts. Each key's default is in sensorgame/settings/keys.py; `sensorgame --cfg job` shows them.
 defaults:
   - network: ten_vertex
   - solver: frequency

@@ -5,10 +5,10 @@ from dataclasses import replace
 import networkx as nx
 import numpy as np
 
-from sensorgame.impacts.exact.solver import exact_impact
-from sensorgame.impacts.exact.zeros import transfer_functions, unshared_zeros
-from sensorgame.impacts.frequency.solver import FrequencySolver
-from sensorgame.impacts.interface import System
+from sensorgame.solvers.exact.solver import exact_impact
+from sensorgame.solvers.exact.zeros import transfer_functions, unshared_zeros
+from sensorgame.solvers.frequency.solver import FrequencySolver
+from sensorgame.solvers.interface import System
 
 
 def system_of(graph, gains, target, **options):

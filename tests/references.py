@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from sensorgame.impacts.interface import System
+from sensorgame.solvers.interface import System
 
 REFERENCE = Path(__file__).parent / "reference"
 

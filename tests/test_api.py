@@ -9,7 +9,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import sensorgame as sg
-from sensorgame.network.examples import example_graph
+from sensorgame.io.examples import example_graph
 
 
 @pytest.fixture

@@ -11,7 +11,7 @@ from sensorgame.errors import InputError, SensorGameError, SensorGameWarning, Wo
 if TYPE_CHECKING:
     from sensorgame.api import Impact, impact, place
     from sensorgame.game.equilibrium import Equilibrium, solve_game
-    from sensorgame.network.reading import read_network
+    from sensorgame.io.reading import read_network
     from sensorgame.report.result import Result
 
 __all__ = [
@@ -34,7 +34,7 @@ _HOMES = {
     "Result": "report.result",
     "impact": "api",
     "place": "api",
-    "read_network": "network.reading",
+    "read_network": "io.reading",
     "solve_game": "game.equilibrium",
 }
 

@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING, Any
 import networkx as nx
 import numpy as np
 
-from sensorgame.config import settings as keys
-from sensorgame.config.checks import check_settings
+from sensorgame.compute.runners import InlineRunner, Runner
 from sensorgame.errors import InputError, WorkError
-from sensorgame.fanout.runners import InlineRunner, Runner
-from sensorgame.impacts.choose import choose_solver
-from sensorgame.impacts.sdp.solver import refuse_if_large
-from sensorgame.impacts.structure import too_near
-from sensorgame.network.canonical import canonical
+from sensorgame.io.canonical import canonical
 from sensorgame.report.result import Result
+from sensorgame.settings import keys
+from sensorgame.settings.checks import check_settings
+from sensorgame.solvers.choose import choose_solver
+from sensorgame.solvers.sdp.solver import refuse_if_large
+from sensorgame.solvers.structure import too_near
 from sensorgame.study.answer import answer
 from sensorgame.study.setup import build_system, players, prepare
 
@@ -149,7 +149,7 @@ def place(
 def _runner(client: "Client | None") -> Runner:
     if client is None:
         return InlineRunner()
-    from sensorgame.fanout.dask_runner import DaskRunner
+    from sensorgame.compute.dask_runner import DaskRunner
 
     return DaskRunner(client)
 

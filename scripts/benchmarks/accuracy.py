@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from scripts.benchmarks.measuring import Row, agreement
-from sensorgame.impacts.frequency.solver import FrequencySolver
-from sensorgame.impacts.interface import Status
+from sensorgame.solvers.frequency.solver import FrequencySolver
+from sensorgame.solvers.interface import Status
 from tests.random_cases import KINDS, beside_exact, far
 from tests.references import reference_cases
 

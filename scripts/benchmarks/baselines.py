@@ -9,8 +9,8 @@ import numpy as np
 from scipy.linalg import hessenberg
 
 from sensorgame.arrays import Floats
-from sensorgame.impacts.interface import System
-from sensorgame.impacts.structure import hops
+from sensorgame.solvers.interface import System
+from sensorgame.solvers.structure import hops
 
 
 def plain_sdp(system: System, weights: Floats, attack: int, monitor: int) -> tuple[float, float]:

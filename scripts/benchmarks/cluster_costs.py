@@ -12,15 +12,15 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from sensorgame.config.cluster import ClusterSettings
-from sensorgame.config.settings import UncertaintySettings
-from sensorgame.fanout import Runner, open_cluster
-from sensorgame.fanout.fill import fill
-from sensorgame.impacts.frequency.solver import FrequencySolver
-from sensorgame.impacts.interface import System
-from sensorgame.network.canonical import canonical
-from sensorgame.network.examples import EXAMPLES, example_graph
+from sensorgame.compute import Runner, open_cluster
+from sensorgame.compute.fill import fill
+from sensorgame.io.canonical import canonical
+from sensorgame.io.examples import EXAMPLES, example_graph
 from sensorgame.scenarios.choose import scenario_source
+from sensorgame.settings.cluster import ClusterSettings
+from sensorgame.settings.keys import UncertaintySettings
+from sensorgame.solvers.frequency.solver import FrequencySolver
+from sensorgame.solvers.interface import System
 from sensorgame.store import StudyKey, open_study
 
 EMPTY_TASKS = 2000

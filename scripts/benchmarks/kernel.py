@@ -9,9 +9,9 @@ import numpy as np
 from scripts.benchmarks.baselines import linfnorm, plain_sdp
 from scripts.benchmarks.measuring import Row, agreement, duration, kernel_seconds, run_command, speedup, study_of
 from sensorgame.arrays import Floats, Placement
-from sensorgame.impacts.interface import Solver, System
-from sensorgame.impacts.sdp.solver import SdpSolver
-from sensorgame.impacts.sweep import SweepSolver
+from sensorgame.solvers.interface import Solver, System
+from sensorgame.solvers.sdp.solver import SdpSolver
+from sensorgame.solvers.sweep import SweepSolver
 from sensorgame.study.setup import Study
 
 Baseline = Callable[[System, Floats, int, Placement], tuple[float, float]]

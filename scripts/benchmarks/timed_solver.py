@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from sensorgame.cli.main import main
-from sensorgame.impacts.frequency.solver import FrequencySolver
-from sensorgame.impacts.interface import Impacts
+from sensorgame.solvers.frequency.solver import FrequencySolver
+from sensorgame.solvers.interface import Impacts
 
 _solve, _spent = FrequencySolver.solve, []
 

@@ -2,9 +2,9 @@ import pytest
 
 from sensorgame.cli.records import study_text
 from sensorgame.cli.studies import packaged, ready_made
-from sensorgame.config.checks import check_settings
-from sensorgame.config.settings import Settings
 from sensorgame.errors import InputError, SensorGameWarning
+from sensorgame.settings.checks import check_settings
+from sensorgame.settings.keys import Settings
 
 
 @pytest.mark.parametrize("name", ready_made())

@@ -2,7 +2,7 @@
 
 from distributed import Security
 
-from sensorgame.config.cluster import TlsSettings
+from sensorgame.settings.cluster import TlsSettings
 
 
 def make_tls(folder):

@@ -120,9 +120,9 @@ def test_jobs_that_come_to_nothing(bench, slurm, keys, message):
 
 SCALING = """
 import pathlib, subprocess, time
-from sensorgame.config.cluster import ClusterSettings
-from sensorgame.fanout.slurm import job_options
-from sensorgame.fanout.slurm_jobs import SlurmJobs
+from sensorgame.settings.cluster import ClusterSettings
+from sensorgame.compute.slurm import job_options
+from sensorgame.compute.slurm_jobs import SlurmJobs
 
 def reach(count, tasks=0):
     while len(subprocess.check_output(["squeue", "-h", "-tpending", "-n", jobs.name]).splitlines()) != count:

@@ -75,9 +75,9 @@ def test_a_signal_stops_the_run_in_good_order(bench, undisturbed, number, proces
 
 BUSY = """
 import ctypes, os, pathlib, sys
-from sensorgame.config.cluster import ClusterSettings
-from sensorgame.fanout import open_cluster
-from sensorgame.fanout.signals import Interrupted, interruptible
+from sensorgame.settings.cluster import ClusterSettings
+from sensorgame.compute import open_cluster
+from sensorgame.compute.signals import Interrupted, interruptible
 
 class Solver:
     needs_processes = sys.argv[1] == "processes"
@@ -109,7 +109,7 @@ def test_stopping_does_not_wait_for_compiled_code(bench, kind):
 
 STUCK = """
 import pathlib, subprocess, time
-from sensorgame.fanout.signals import interruptible
+from sensorgame.compute.signals import interruptible
 
 with interruptible():
     subprocess.Popen(["sleep", "3600"])

@@ -7,9 +7,9 @@ import pytest
 from sensorgame.game.choices import Choices
 from sensorgame.game.cover import covers_of_every_target, smallest_cover
 from sensorgame.game.shortlist import shortlist
-from sensorgame.impacts.structure import too_near
-from sensorgame.network.canonical import canonical
-from sensorgame.network.examples import example_graph
+from sensorgame.io.canonical import canonical
+from sensorgame.io.examples import example_graph
+from sensorgame.solvers.structure import too_near
 from tests.random_cases import players, system_of
 
 

@@ -7,7 +7,7 @@ from functools import cache
 import networkx as nx
 
 import sensorgame as sg
-from sensorgame.network.examples import example_graph
+from sensorgame.io.examples import example_graph
 from tests.references import REFERENCE
 
 # The labels of vertices 1, 2, 5, 6 and 10 of the ten-vertex example, which are all in its answer, and then of 3 and 4.

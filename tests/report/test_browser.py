@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from sensorgame.cli.main import main
-from sensorgame.network.examples import example_graph
+from sensorgame.io.examples import example_graph
 from tests.report.support import HOSTILE, REFERENCE_SCENARIOS, write_hostile_network
 
 pytestmark = pytest.mark.slow

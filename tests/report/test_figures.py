@@ -7,8 +7,8 @@ import xarray as xr
 from matplotlib.text import Text
 
 import sensorgame as sg
-from sensorgame.network.canonical import canonical
-from sensorgame.network.examples import example_graph
+from sensorgame.io.canonical import canonical
+from sensorgame.io.examples import example_graph
 from sensorgame.report.figures.canvas import literal
 from sensorgame.report.figures.export import as_pdf
 from sensorgame.report.figures.payoff import shown_part

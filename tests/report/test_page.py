@@ -9,10 +9,10 @@ import pytest
 
 import sensorgame as sg
 from sensorgame.cli.main import main
-from sensorgame.impacts.attack import worst
 from sensorgame.report.figures import catalog
 from sensorgame.report.page.study import write_report
 from sensorgame.report.text import percent
+from sensorgame.solvers.attack import worst
 from sensorgame.study import baselines
 from tests.report.support import HOSTILE, mixed, ten_vertex, text_of, write_hostile_network
 

@@ -3,10 +3,10 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.stats import binom
 
-from sensorgame.impacts.interface import Status
 from sensorgame.risk import reduction
 from sensorgame.risk.intervals import interval_ranks
 from sensorgame.risk.measures import Measure, var_rank
+from sensorgame.solvers.interface import Status
 
 
 def summarise(values, name, beta, interval=None, status=None, rows=64):

@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from sensorgame.config.settings import UncertaintySettings
 from sensorgame.errors import InputError, SensorGameWarning
-from sensorgame.network.canonical import canonical
-from sensorgame.network.examples import example_graph
+from sensorgame.io.canonical import canonical
+from sensorgame.io.examples import example_graph
 from sensorgame.scenarios.choose import scenario_source
 from sensorgame.scenarios.count import scenario_count
+from sensorgame.settings.keys import UncertaintySettings
 
 TEN = canonical(example_graph("ten_vertex"), 5)
 LAWS = {

@@ -4,13 +4,13 @@ from random import Random
 import networkx as nx
 import pytest
 
-from sensorgame.config.settings import UncertaintySettings
 from sensorgame.errors import InputError
-from sensorgame.network.canonical import canonical
-from sensorgame.network.examples import example_graph
+from sensorgame.io.canonical import canonical
+from sensorgame.io.examples import example_graph
 from sensorgame.scenarios.choose import scenario_source
-from tests.network.support import saved, with_notices
-from tests.network.writers import delimited, workbook
+from sensorgame.settings.keys import UncertaintySettings
+from tests.io.support import saved, with_notices
+from tests.io.writers import delimited, workbook
 from tests.references import REFERENCE
 
 NETWORK = with_notices(canonical, nx.Graph([("a", "b"), ("b", "c"), ("y", "z")]), "a")[0]

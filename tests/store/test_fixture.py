@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 import xarray
 
-from sensorgame.config.settings import Settings
+from sensorgame.settings.keys import Settings
 from sensorgame.store import open_study
 from sensorgame.study.setup import load_graph, prepare
 from tests.store.toy import group, snapshot

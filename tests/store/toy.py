@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from sensorgame.fanout.fill import fill
-from sensorgame.fanout.runners import InlineRunner
-from sensorgame.impacts.interface import Impacts, Status, System
-from sensorgame.network.model import Network
+from sensorgame.compute.fill import fill
+from sensorgame.compute.runners import InlineRunner
+from sensorgame.io.network import Network
+from sensorgame.solvers.interface import Impacts, Status, System
 from sensorgame.store import StudyKey, open_study
 
 PLACEMENTS = [(0,), (3,), (1, 4)]

@@ -6,11 +6,11 @@ import pytest
 import zarr
 
 import sensorgame as sg
-from sensorgame.config.settings import Settings
-from sensorgame.fanout.runners import InlineRunner
-from sensorgame.impacts.frequency.solver import FrequencySolver
-from sensorgame.impacts.interface import Status
-from sensorgame.network.examples import example_graph
+from sensorgame.compute.runners import InlineRunner
+from sensorgame.io.examples import example_graph
+from sensorgame.settings.keys import Settings
+from sensorgame.solvers.frequency.solver import FrequencySolver
+from sensorgame.solvers.interface import Status
 from sensorgame.study.answer import answer
 from sensorgame.study.setup import load_graph, prepare
 

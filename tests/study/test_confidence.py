@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import sensorgame as sg
-from sensorgame.network.examples import example_graph
+from sensorgame.io.examples import example_graph
 from sensorgame.report import sentences
 from tests.studies import expected_studies, place_reference
 

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from sensorgame.config.settings import AttackSettings, NetworkSettings, SensorSettings, Settings
-from sensorgame.fanout import InlineRunner
-from sensorgame.network.examples import example_graph
+from sensorgame.compute import InlineRunner
+from sensorgame.io.examples import example_graph
 from sensorgame.risk.measures import Measure
+from sensorgame.settings.keys import AttackSettings, NetworkSettings, SensorSettings, Settings
 from sensorgame.store import open_study
 from sensorgame.study import harms
 from sensorgame.study.ledger import Ledger

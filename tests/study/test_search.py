@@ -7,7 +7,7 @@ import pytest
 
 import sensorgame as sg
 from sensorgame.game import knowledge
-from sensorgame.network.examples import example_graph
+from sensorgame.io.examples import example_graph
 from sensorgame.report import sentences
 from sensorgame.risk import reduction
 from sensorgame.study import analysis, harms, searching

@@ -3,9 +3,9 @@ from dataclasses import replace
 import networkx as nx
 import pytest
 
-from sensorgame.config import settings as keys
-from sensorgame.fanout.progress import Silent
-from sensorgame.fanout.runners import InlineRunner
+from sensorgame.compute.progress import Silent
+from sensorgame.compute.runners import InlineRunner
+from sensorgame.settings import keys
 from sensorgame.study.setup import prepare
 from sensorgame.study.tuning import tune
 from tests.references import reference_cases

@@ -4,7 +4,7 @@ import networkx as nx
 import pytest
 
 import sensorgame as sg
-from sensorgame.network.examples import example_graph
+from sensorgame.io.examples import example_graph
 
 
 def test_ieee118_rules_out_two_monitors_for_their_unstable_zeros(command):

@@ -7,14 +7,14 @@ from pathlib import Path
 from sensorgame.cli.job import ANSWERED, WORK_FAILED, Job, Outcome
 from sensorgame.cli.pages import publish_report
 from sensorgame.cli.plan import command_line
+from sensorgame.compute.progress import progress_for
 from sensorgame.errors import WorkError
-from sensorgame.fanout.progress import progress_for
-from sensorgame.impacts.choose import choose_solver
 from sensorgame.report import sentences
 from sensorgame.report.result import FORMAT, Result, strict_json
 from sensorgame.report.tables import write_csv, write_json, write_result
 from sensorgame.report.terminal import say, show_result
 from sensorgame.report.text import counted, listed, number, percent
+from sensorgame.solvers.choose import choose_solver
 from sensorgame.store.labels import join_labels
 from sensorgame.study import inspecting
 from sensorgame.study.answer import answer

@@ -7,12 +7,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from sensorgame.config.settings import Settings
+from sensorgame.settings.keys import Settings
 
 if TYPE_CHECKING:
     from rich.console import Console
 
-    from sensorgame.fanout.cluster import Cluster
+    from sensorgame.compute.cluster import Cluster
     from sensorgame.report.result import Result
 
 ANSWERED, WORK_FAILED, BAD_INPUT = 0, 1, 2

@@ -8,8 +8,8 @@ from operator import attrgetter
 from types import NoneType, UnionType
 from typing import Any, Union, get_args, get_origin, get_type_hints
 
-from sensorgame.config.settings import Settings
 from sensorgame.errors import InputError
+from sensorgame.settings.keys import Settings
 
 # Hydra's config groups. Each is also the section whose `name` it sets.
 GROUPS = ("network", "solver", "cluster")

@@ -18,9 +18,9 @@ from sensorgame.cli.keys import GROUPS, KEYS, Key, build_settings, find_key
 from sensorgame.cli.studies import config_folders, find_study
 from sensorgame.cli.study_file import SWEEP
 from sensorgame.cli.values import located, typed
-from sensorgame.config.secrets import without_credentials
-from sensorgame.config.settings import Settings
 from sensorgame.errors import InputError
+from sensorgame.settings.keys import Settings
+from sensorgame.settings.secrets import without_credentials
 
 _FOLDER_KEYS = ("hydra.run.dir", "hydra.sweep.dir", "hydra.sweep.subdir")
 

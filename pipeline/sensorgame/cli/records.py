@@ -9,9 +9,9 @@ from omegaconf import OmegaConf
 from sensorgame.cli.keys import KEYS, nest
 from sensorgame.cli.plan import Plan
 from sensorgame.cli.values import located
-from sensorgame.config.secrets import without_credentials
-from sensorgame.config.settings import Settings
 from sensorgame.errors import InputError
+from sensorgame.settings.keys import Settings
+from sensorgame.settings.secrets import without_credentials
 
 
 def config_text(plan: Plan, part: str, package: str | None) -> str:

@@ -14,15 +14,15 @@ from sensorgame.cli.messages import EXPECTED_ERRORS, notices_as_lines, report_er
 from sensorgame.cli.plan import Plan, PlannedJob, command_line
 from sensorgame.cli.records import study_text
 from sensorgame.cli.summary import end_sweep, sweep_status
-from sensorgame.config.checks import check_settings
-from sensorgame.config.cluster import ClusterSettings
-from sensorgame.config.settings import Settings
+from sensorgame.compute.checks import check_cluster
+from sensorgame.compute.cluster import Cluster, open_cluster
+from sensorgame.compute.signals import Interrupted, interruptible, raise_if_interrupted
 from sensorgame.errors import InputError
-from sensorgame.fanout.checks import check_cluster
-from sensorgame.fanout.cluster import Cluster, open_cluster
-from sensorgame.fanout.signals import Interrupted, interruptible, raise_if_interrupted
 from sensorgame.report.files import write_atomically
 from sensorgame.report.text import plain
+from sensorgame.settings.checks import check_settings
+from sensorgame.settings.cluster import ClusterSettings
+from sensorgame.settings.keys import Settings
 
 _HOW_TO_RESUME = "Every finished batch is in the store. Run the same command again to carry on from there."
 

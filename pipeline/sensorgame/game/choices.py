@@ -9,8 +9,8 @@ import numpy as np
 
 from sensorgame.arrays import Ints, Mask, Placement
 from sensorgame.game.cover import smallest_cover
-from sensorgame.impacts.interface import System
-from sensorgame.impacts.structure import hops
+from sensorgame.solvers.interface import System
+from sensorgame.solvers.structure import hops
 
 _ATTACKS_AT_ONCE = 256
 

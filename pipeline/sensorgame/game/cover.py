@@ -7,7 +7,7 @@ from scipy.sparse import csr_array
 
 from sensorgame.arrays import Ints, Mask
 from sensorgame.errors import WorkError
-from sensorgame.impacts.structure import adjacency
+from sensorgame.solvers.structure import adjacency
 
 # Up to this many needs, trying the ways to meet each is quicker than setting up an integer program.
 _FEW_NEEDS = 10

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from sensorgame.arrays import Floats, Mask, Placement
-from sensorgame.impacts.attack.worst import WorstAttack, worst_attack
-from sensorgame.impacts.interface import System
-from sensorgame.network.model import Network
+from sensorgame.io.network import Network
+from sensorgame.solvers.attack.worst import WorstAttack, worst_attack
+from sensorgame.solvers.interface import System
 
 
 @dataclass(frozen=True, eq=False)

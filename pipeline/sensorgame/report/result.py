@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from sensorgame.arrays import Floats
-from sensorgame.config.settings import Settings
+from sensorgame.settings.keys import Settings
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

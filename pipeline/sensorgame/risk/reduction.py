@@ -6,8 +6,8 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from sensorgame.arrays import Codes, Floats, Ints
-from sensorgame.impacts.interface import Status
 from sensorgame.risk.measures import Measure
+from sensorgame.solvers.interface import Status
 
 # Values and statuses over (scenario, attack), for the attacks asked for.
 Stream = Callable[[Ints], Iterable[tuple[Floats, Codes]]]

@@ -6,13 +6,13 @@ from numbers import Integral
 import numpy as np
 
 from sensorgame.arrays import Floats
-from sensorgame.config.settings import UncertaintySettings
 from sensorgame.errors import InputError, notice
-from sensorgame.network.model import Network
-from sensorgame.network.wording import counted, quoted, suggestion
+from sensorgame.io.network import Network
+from sensorgame.io.wording import counted, quoted, suggestion
 from sensorgame.scenarios.drawn import DISTRIBUTIONS, DrawnScenarios
 from sensorgame.scenarios.fixed import FixedScenarios
 from sensorgame.scenarios.source import ScenarioSource
+from sensorgame.settings.keys import UncertaintySettings
 
 
 def scenario_source(network: Network, uncertainty: UncertaintySettings, seed: int) -> ScenarioSource:

@@ -3,14 +3,14 @@
 import numpy as np
 
 from sensorgame.arrays import Floats, Ints, Mask
-from sensorgame.config.reading import ReadSettings
-from sensorgame.network.collector import collector_paused
-from sensorgame.network.files import open_file
-from sensorgame.network.labels import known_label, natural_key, vertex_index
-from sensorgame.network.model import Network
-from sensorgame.network.tables.names import WEIGHT_NAMES, endpoint_columns
-from sensorgame.network.tables.table import Table, find_table, read_sheet
-from sensorgame.network.wording import counted, quoted
+from sensorgame.io.collector import collector_paused
+from sensorgame.io.files import open_file
+from sensorgame.io.labels import known_label, natural_key, vertex_index
+from sensorgame.io.network import Network
+from sensorgame.io.tables.names import WEIGHT_NAMES, endpoint_columns
+from sensorgame.io.tables.table import Table, find_table, read_sheet
+from sensorgame.io.wording import counted, quoted
+from sensorgame.settings.reading import ReadSettings
 
 _SCENARIO_NAMES = ("scenario", "scenarios", "scenarioid", "scenarionumber", "sample", "draw", "case")
 _OUTSIDE = -1

@@ -8,9 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from sensorgame.arrays import Floats
-from sensorgame.impacts.interface import System
-from sensorgame.network.model import Network
+from sensorgame.io.network import Network
 from sensorgame.scenarios.source import ScenarioSource
+from sensorgame.solvers.interface import System
 
 
 @dataclass(frozen=True, eq=False)

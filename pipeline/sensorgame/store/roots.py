@@ -3,8 +3,8 @@
 from pathlib import Path
 from urllib.parse import unquote
 
-from sensorgame.config.secrets import URL, holds_credentials
 from sensorgame.errors import InputError
+from sensorgame.settings.secrets import URL, holds_credentials
 from sensorgame.store.folders import Folder, LocalFolder, MemoryFolder
 
 

@@ -10,12 +10,12 @@ from sensorgame.arrays import Mask, Placement
 from sensorgame.errors import InputError, WorkError, notice
 from sensorgame.game.certainty import regret_bound, surely_best
 from sensorgame.game.equilibrium import Equilibrium, equilibrium
-from sensorgame.impacts.structure import too_near
 from sensorgame.report.result import Confidence, Unbounded
 from sensorgame.report.sentences import SETTLED_REGRET
 from sensorgame.risk.intervals import interval_ranks
 from sensorgame.risk.measures import Measure
 from sensorgame.risk.reduction import Summary
+from sensorgame.solvers.structure import too_near
 from sensorgame.study.fewest import explain_unbounded
 from sensorgame.study.ledger import Ledger
 from sensorgame.study.searching import Found, deadline, searched

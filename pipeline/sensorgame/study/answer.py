@@ -8,8 +8,8 @@ from importlib.metadata import version
 import numpy as np
 
 from sensorgame.arrays import Floats
-from sensorgame.fanout.progress import Progress
-from sensorgame.fanout.runners import Runner
+from sensorgame.compute.progress import Progress
+from sensorgame.compute.runners import Runner
 from sensorgame.report.result import Certificate, Check, Fixed, Move, Result, RuledOut, Vertices
 from sensorgame.store import open_study
 from sensorgame.study.analysis import Analysis, analyse

@@ -10,13 +10,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sensorgame.arrays import Floats, Ints, Placement
-from sensorgame.fanout.runners import InlineRunner
+from sensorgame.compute.runners import InlineRunner
 from sensorgame.game.knowledge import Knowledge
 from sensorgame.game.search import Search
-from sensorgame.impacts.structure import too_near
 from sensorgame.report.evidence import Baseline
 from sensorgame.risk.measures import Measure
 from sensorgame.scenarios.fixed import FixedScenarios
+from sensorgame.solvers.structure import too_near
 from sensorgame.store import open_study
 from sensorgame.study.ledger import Ledger
 from sensorgame.study.oracle import StoreOracle

@@ -8,9 +8,9 @@ from itertools import product
 import numpy as np
 
 from sensorgame.arrays import Floats, Placement
-from sensorgame.impacts.choose import choose_solver
-from sensorgame.impacts.interface import Solver, System
 from sensorgame.report.result import Check, Comparison
+from sensorgame.solvers.choose import choose_solver
+from sensorgame.solvers.interface import Solver, System
 from sensorgame.study.analysis import Analysis
 from sensorgame.study.ledger import Ledger
 from sensorgame.study.setup import Study

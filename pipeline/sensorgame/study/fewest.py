@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from sensorgame.arrays import Placement
-from sensorgame.impacts.structure import CutVertices
 from sensorgame.report.result import Unbounded
 from sensorgame.risk.measures import Measure
+from sensorgame.solvers.structure import CutVertices
 from sensorgame.study.ledger import Ledger, UnsolvedError
 from sensorgame.study.searching import record_name
 

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, TypeVar
 import numpy as np
 
 from sensorgame.arrays import Floats, Ints, Singles
-from sensorgame.fanout.runners import Runner, in_order
+from sensorgame.compute.runners import Runner, in_order
 from sensorgame.study.setup import Study
 
 if TYPE_CHECKING:
-    from sensorgame.impacts.frequency.tones import Tones
+    from sensorgame.solvers.frequency.tones import Tones
 
 Reduced = TypeVar("Reduced")
 
@@ -57,7 +57,7 @@ class Harms:
     @cached_property
     def _tones(self) -> "Tones":
         # A study that lists its placements by SDP need not load the kernel.
-        from sensorgame.impacts.frequency.tones import Tones
+        from sensorgame.solvers.frequency.tones import Tones
 
         return Tones(self.study.system, self.study.network.weights)
 

@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 
 from sensorgame.game.cover import covers_of_every_target
-from sensorgame.network.labels import natural_key
+from sensorgame.io.labels import natural_key
 from sensorgame.report.sentences import braced, named
 from sensorgame.report.text import counted, listed, number
 from sensorgame.study.setup import Study

@@ -7,10 +7,10 @@ from functools import partial
 import numpy as np
 
 from sensorgame.arrays import Floats, Ints, Placement
+from sensorgame.compute.fill import fill
+from sensorgame.compute.progress import Progress
+from sensorgame.compute.runners import Runner
 from sensorgame.errors import WorkError
-from sensorgame.fanout.fill import fill
-from sensorgame.fanout.progress import Progress
-from sensorgame.fanout.runners import Runner
 from sensorgame.risk.measures import Measure
 from sensorgame.risk.reduction import Summary, summarise
 from sensorgame.store import StudyStore

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from sensorgame.arrays import Codes, Floats, Ints, Placement, Singles
-from sensorgame.fanout.runners import InlineRunner
+from sensorgame.compute.runners import InlineRunner
 from sensorgame.risk.measures import Measure
 from sensorgame.risk.reduction import summarise
 from sensorgame.study.harms import Harms, most_scenarios_kept

@@ -9,8 +9,8 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from sensorgame.arrays import Placement
+from sensorgame.compute.signals import raise_if_interrupted
 from sensorgame.errors import WorkError
-from sensorgame.fanout.signals import raise_if_interrupted
 from sensorgame.game.knowledge import Grade, Knowledge
 from sensorgame.game.search import Search
 from sensorgame.report.result import strict_json

@@ -9,18 +9,18 @@ import networkx as nx
 import numpy as np
 
 from sensorgame.arrays import Ints, Placement
-from sensorgame.config.settings import AttackSettings, NetworkSettings, Settings
 from sensorgame.errors import InputError, notice
 from sensorgame.game.choices import Choices
-from sensorgame.impacts.choose import choose_solver
-from sensorgame.impacts.interface import Solver, System
-from sensorgame.network.canonical import canonical, gains, per_vertex, vertex_index
-from sensorgame.network.examples import EXAMPLES, example_graph
-from sensorgame.network.model import Network
-from sensorgame.network.reading import read_network
+from sensorgame.io.canonical import canonical, gains, per_vertex, vertex_index
+from sensorgame.io.examples import EXAMPLES, example_graph
+from sensorgame.io.network import Network
+from sensorgame.io.reading import read_network
 from sensorgame.scenarios.choose import scenario_source
 from sensorgame.scenarios.count import scenario_count
 from sensorgame.scenarios.source import ScenarioSource
+from sensorgame.settings.keys import AttackSettings, NetworkSettings, Settings
+from sensorgame.solvers.choose import choose_solver
+from sensorgame.solvers.interface import Solver, System
 from sensorgame.store import StudyKey
 
 # With one sensor, a network of this size tabulates every pair, and a larger one up to this many admissible placements.
@@ -206,6 +206,6 @@ def check_size(study: Study, scenarios: int) -> None:
             "Use fewer scenarios, or narrow attack.allowed or sensors.allowed."
         )
     if study.settings.solver.name == "sdp" and not study.settings.solver.force:
-        from sensorgame.impacts.sdp.solver import refuse_if_large
+        from sensorgame.solvers.sdp.solver import refuse_if_large
 
         refuse_if_large(study.system, impacts)

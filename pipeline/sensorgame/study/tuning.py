@@ -13,13 +13,13 @@ from itertools import islice
 import numpy as np
 
 from sensorgame.arrays import Floats, Ints, Mask, Placement
+from sensorgame.compute.progress import Progress
+from sensorgame.compute.runners import Runner
 from sensorgame.errors import WorkError, notice
-from sensorgame.fanout.progress import Progress
-from sensorgame.fanout.runners import Runner
 from sensorgame.game.choices import Choices
-from sensorgame.impacts.frequency.solver import FrequencySolver
-from sensorgame.impacts.interface import System
-from sensorgame.impacts.structure import CutVertices
+from sensorgame.solvers.frequency.solver import FrequencySolver
+from sensorgame.solvers.interface import System
+from sensorgame.solvers.structure import CutVertices
 from sensorgame.study.setup import Study
 
 _PRECISION = 2e-8

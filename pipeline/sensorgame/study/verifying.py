@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from sensorgame.arrays import Placement
-from sensorgame.fanout.signals import raise_if_interrupted
-from sensorgame.impacts.interface import Solver
-from sensorgame.impacts.sdp.solver import MAX_VERTICES
-from sensorgame.impacts.structure import too_near
-from sensorgame.impacts.sweep import SweepSolver
+from sensorgame.compute.signals import raise_if_interrupted
 from sensorgame.report.result import Check
+from sensorgame.solvers.interface import Solver
+from sensorgame.solvers.sdp.solver import MAX_VERTICES
+from sensorgame.solvers.structure import too_near
+from sensorgame.solvers.sweep import SweepSolver
 from sensorgame.store import open_study
 from sensorgame.study.comparing import compare, other_solver, verdict
 from sensorgame.study.ledger import Ledger

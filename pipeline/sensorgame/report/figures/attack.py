@@ -7,12 +7,12 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from sensorgame.arrays import Floats
-from sensorgame.impacts.attack.simulation import Simulation
 from sensorgame.report.figures import canvas
 from sensorgame.report.figures.canvas import GREY, INK, RED, WIDTH, Dashes, Sheet, literal
 from sensorgame.report.figures.gain import limit_lines, limit_style
 from sensorgame.report.result import Result
 from sensorgame.report.text import number, percent
+from sensorgame.solvers.attack.simulation import Simulation
 
 _LEFT, _GAP, _SIGNAL, _ENERGY = 62.0, 26.0, 62.0, 100.0
 _MOST_CYCLES, _POINTS = 60, 1200

@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 
 from sensorgame.arrays import Floats, Ints
-from sensorgame.network.model import Network
+from sensorgame.io.network import Network
 from sensorgame.report.figures.canvas import BLUE, GOLD, GREY, INK, PALE, RED, WIDTH, Sheet, key_height, literal, sheet
 from sensorgame.report.figures.labels import Labeller
 from sensorgame.report.figures.surroundings import WHOLE_NETWORK, laid_out, real_positions, surroundings

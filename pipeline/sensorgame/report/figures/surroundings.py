@@ -8,8 +8,8 @@ from scipy.sparse.csgraph import breadth_first_order, laplacian
 from scipy.sparse.linalg import spsolve
 
 from sensorgame.arrays import Floats, Ints
-from sensorgame.impacts.structure import adjacency
-from sensorgame.network.model import Network
+from sensorgame.io.network import Network
+from sensorgame.solvers.structure import adjacency
 
 WHOLE_NETWORK, _NEAREST, _LONGEST_WAY = 60, 36, 40
 

@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from sensorgame.errors import notice
-from sensorgame.network.collector import collector_paused
+from sensorgame.io.collector import collector_paused
 
 REPORT, SUMMARY, FIGURE_FOLDER = "report.html", "summary.html", "figures"
 _FIGURES = {REPORT: ("network", "payoff", "beta", "gain", "attack", "baselines"), SUMMARY: ("value", "strategy")}

@@ -9,7 +9,6 @@ from typing import Any
 
 from markupsafe import Markup
 
-from sensorgame.config.settings import Settings
 from sensorgame.errors import notice
 from sensorgame.report import sentences
 from sensorgame.report.figures.catalog import FIGURES, draw, why_absent
@@ -19,6 +18,7 @@ from sensorgame.report.page.outputs import REPORT
 from sensorgame.report.page.rendering import publish_figure, write_page
 from sensorgame.report.result import Result, strict_json
 from sensorgame.report.text import at_least, at_most, number, percent
+from sensorgame.settings.keys import Settings
 
 _LONGEST_HEADLINE, _LONGEST_SETTING = 90, 300
 _CONTRADICTED = (

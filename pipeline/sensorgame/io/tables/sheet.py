@@ -1,0 +1,44 @@
+"""A table's cells, before anything is known of what they mean."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from sensorgame.io.files import File
+from sensorgame.io.numerals import read_numbers
+from sensorgame.settings.reading import ReadSettings
+
+# Stripped cells, without the empty ones at the end.
+Row = tuple[str, ...]
+
+COMMENT_MARKS = ("#", "%")
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The rows that are not empty, and the line on which each starts."""
+
+    rows: list[Row]
+    lines: list[int]
+    file: File
+    options: ReadSettings
+    # None for a workbook, and a space for any run of white space.
+    separator: str | None = None
+
+    def numbers(self, cells: Sequence[str], lines: Sequence[int], what: str) -> list[float]:
+        return read_numbers(cells, lines, what, self.file, self.options.decimal, semicolons=self.separator == ";")
+
+
+def trimmed(cells: Sequence[str]) -> Row:
+    row = tuple(map(str.strip, cells))
+    end = len(row)
+    while end and not row[end - 1]:
+        end -= 1
+    return row[:end]
+
+
+def filled(row: Row) -> int:
+    return len(row) - row.count("")
+
+
+def cell_at(row: Row, column: int) -> str:
+    return row[column] if column < len(row) else ""

@@ -1,0 +1,83 @@
+"""Transfer functions as exact rational polynomials, and their zeros by ball arithmetic."""
+
+import threading
+from collections.abc import Sequence
+from functools import reduce
+from typing import Any, TypeAlias
+
+from flint import ctx, fmpq, fmpq_mat, fmpq_poly
+
+from sensorgame.arrays import Floats, Placement
+from sensorgame.solvers.interface import System
+
+Polynomial: TypeAlias = Any
+Ball: TypeAlias = Any
+
+# FLINT's working precision is one setting for the whole process.
+_PRECISION_LOCK = threading.Lock()
+_FIRST_PRECISION = 128
+_LAST_PRECISION = 4096
+
+
+def transfer_functions(
+    system: System, weights: Floats, attack: int, outputs: Sequence[int]
+) -> tuple[list[Polynomial], Polynomial]:
+    """The numerators `n_v` and the denominator `d = det(sI + L)` of `G_v = n_v / d`.
+
+    `G_v = sum_k h_k / s^(k+1)` with `h_k = ((-L)^k)[v, a]`, so `n_v` is the polynomial part of that sum times `d`.
+    """
+    dynamics = _dynamics(system, weights)
+    denominator = dynamics.charpoly()
+    state = fmpq_mat(system.size, 1)
+    state[attack, 0] = 1
+    markov = []
+    for _ in range(system.size):
+        markov.append([state[output, 0] for output in outputs])
+        state = dynamics * state
+    series = [fmpq_poly(list(column[::-1])) for column in zip(*markov, strict=True)]
+    return [(terms * denominator).right_shift(system.size) for terms in series], denominator
+
+
+def _dynamics(system: System, weights: Floats) -> Any:
+    """`-L`, with every float taken as the fraction that it is."""
+    dynamics = fmpq_mat(system.size, system.size)
+    for vertex, gain in enumerate(system.gains.tolist()):
+        dynamics[vertex, vertex] = -fmpq(*gain.as_integer_ratio())
+    for (first, second), weight in zip(system.edges.tolist(), weights.tolist(), strict=True):
+        link = fmpq(*weight.as_integer_ratio())
+        dynamics[first, second] = dynamics[second, first] = link
+        dynamics[first, first] -= link
+        dynamics[second, second] -= link
+    return dynamics
+
+
+def common_factor(polynomials: Sequence[Polynomial]) -> Polynomial:
+    return reduce(lambda first, second: first.gcd(second), polynomials)
+
+
+def roots(polynomial: Polynomial) -> list[Ball]:
+    """Every root, repeated as often as it occurs, with its real part good to 50 bits unless that part is zero."""
+    precision = _FIRST_PRECISION
+    while True:
+        with _PRECISION_LOCK, ctx.workprec(precision):
+            found = [root for root, times in polynomial.complex_roots() for _ in range(times)]
+        if precision >= _LAST_PRECISION or all(root.real.rel_accuracy_bits() >= 50 for root in found):
+            return found
+        precision *= 4
+
+
+def unshared_zeros(target: Polynomial, monitors: Sequence[Polynomial]) -> list[Ball]:
+    """The zeros that all monitors have and the target lacks."""
+    blind = common_factor(monitors)
+    return roots(blind // blind.gcd(target))
+
+
+def any_unstable(zeros: Sequence[Ball]) -> bool:
+    """A zero on the imaginary axis counts: the gain is unbounded there too."""
+    return not all(zero.real < 0 for zero in zeros)
+
+
+def has_unstable_zero(system: System, weights: Floats, attack: int, placement: Placement) -> bool:
+    """Whether a growing attack can stay hidden from every monitor while the target feels it."""
+    (target, *monitors), _ = transfer_functions(system, weights, attack, [system.target, *placement])
+    return any_unstable(unshared_zeros(target, monitors))

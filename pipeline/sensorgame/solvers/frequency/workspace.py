@@ -1,0 +1,185 @@
+"""The arrays that the kernel reads and works in. It allocates nothing itself."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sensorgame.solvers.compiling import Array
+from sensorgame.solvers.frequency.elimination import GROUP, LONGEST_RUN, Pattern
+from sensorgame.solvers.frequency.factor import Factor
+from sensorgame.solvers.lanes import WIDTH
+
+# One value may split this many panels, and be cut into this many pieces, before the kernel gives it up as in doubt.
+MAX_SPLITS = 400
+MAX_PIECES = 1024
+MAX_ROOTS = 64
+# The tree is replanted when it could not hold one more value's splits.
+MAX_PANELS = MAX_ROOTS + 4 * MAX_SPLITS
+MAX_STRETCHES = MAX_PANELS + 2 * MAX_PIECES
+
+# A stretch of the frequency axis. It is a panel, whose responses come from solves, or the part [x_low, x_high] of one,
+# whose responses are interpolated. `low` and `high` are always the panel's frequencies. `lead` is the phase that
+# cancelling the least pole adds over a head panel.
+STRETCH = np.dtype(
+    [(name, np.float64) for name in ("low", "high", "x_low", "x_high", "rounding", "lead")]
+    + [(name, np.int64) for name in ("kind", "panel", "children", "slot", "split_for", "solved_sides")]
+)
+
+# The response G of one output to one attack on one stretch, as
+# G = 2^exponent exp(trend(x)) Y(x) t^order, where Y is the polynomial through `values`, and t is 1 except in the tail.
+RESPONSE = np.dtype(
+    [("values", np.float64, (2, WIDTH)), ("power", np.float64, WIDTH), ("cover", np.float64, WIDTH)]
+    + [(name, np.float64) for name in ("error", "relative_error", "turn", "cover_scale")]
+    + [(name, np.int32) for name in ("tilt", "bend", "phase_tilt", "phase_bend", "exponent", "order")]
+    + [("made_for", np.int64)]
+    + [(name, np.int64) for name in ("smooth", "resolved")]
+    + [("padding", np.int64, 6)]
+)
+
+# An output under the current scenario and attack. Its order is its relative degree, which is 0 for the attack itself.
+OUTPUT = np.dtype([("budget", np.float64), ("order", np.int32), ("near_target", np.int32)])
+
+# `attack_stamp` and `value_stamp` never repeat, so marks made with them need no clearing.
+STATE = np.dtype(
+    [(name, np.int64) for name in ("roots", "panels", "parts", "pieces", "rows", "next_slot", "splits")]
+    + [(name, np.int64) for name in ("source", "attack_stamp", "value_stamp")]
+    + [("cancelled_pole", np.float64)]
+)
+
+
+class Task(NamedTuple):
+    """What to solve. Vertices are numbered in elimination order, and output 0 is the target."""
+
+    ends: Array
+    gains: Array
+    sources: Array
+    needed: Array
+    # A vertex, or -1 for the attack itself, whose energy may be bounded as a monitor's is.
+    outputs: Array
+    budgets: Array
+    # The relative degree over (source, output).
+    orders: Array
+    near_target: Array
+    # Each placement's outputs after the target's, padded with -1, and the output that gates it.
+    placements: Array
+    gates: Array
+    # One of `Duty` over (source, placement).
+    duties: Array
+    # Times the weakest link, a bound on the gap between the two least poles. Zero if the least is not to be cancelled.
+    connectivity: float
+    generic: bool
+    stability_only: bool
+
+
+class Samples(NamedTuple):
+    """The solved panels of one scenario, over (slot, source, output)."""
+
+    values: Array
+    levels: Array
+
+
+class Scratch(NamedTuple):
+    owners: Array
+    frequencies: Array
+    degrees: Array
+    # Every vertex, last eliminated first.
+    everywhere: Array
+
+
+class Mesh(NamedTuple):
+    """The pieces into which one value's frequency axis is cut."""
+
+    state: Array
+    outputs: Array
+    stretches: Array
+    responses: Array
+    # The outputs in play: the target, then those that limit the attack.
+    rows: Array
+    pieces: Array
+    pending: Array
+
+
+class Search(NamedTuple):
+    """Scratch for finding the worst frequency. Vectors are indexed as `Mesh.rows` is, with place 0 unused."""
+
+    prices: Array
+    cut: Array
+    # For each piece, how high a gain rests on its polynomials and not on solves.
+    interpolated: Array
+    lagrange: Array
+    zoomed: Array
+
+
+class Basis(NamedTuple):
+    """The simplex method's basis, over the rows after the target's."""
+
+    inverse: Array
+    columns: Array
+    amounts: Array
+    rewards: Array
+    frequencies: Array
+    direction: Array
+
+
+class Workspace(NamedTuple):
+    factor: Factor
+    samples: Samples
+    scratch: Scratch
+    mesh: Mesh
+    search: Search
+    basis: Basis
+
+
+def _aligned(shape: tuple[int, ...], dtype: Any = np.float64) -> Array:
+    """Zeros that start on a cache line. The system maps their pages only when they are touched."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    memory = np.zeros(size + 64, dtype=np.uint8)
+    start = -memory.ctypes.data % 64
+    return memory[start : start + size].view(dtype).reshape(shape)
+
+
+def allocate_factor(pattern: Pattern) -> Factor:
+    size, entries = len(pattern.column_starts) - 1, len(pattern.rows)
+    return Factor(
+        links=np.zeros(entries),
+        gains=np.zeros(size),
+        multipliers=_aligned((entries, 2, WIDTH)),
+        levels=np.zeros(entries, dtype=np.int32),
+        unscaled=np.zeros(size, dtype=np.bool_),
+        entries=np.tile(np.arange(size, dtype=np.uint32), (GROUP + 1, 1)),
+        run_links=_aligned((LONGEST_RUN, 2, WIDTH)),
+        pivots=_aligned((size, 2, WIDTH)),
+        shunts=_aligned((size, 2, WIDTH)),
+        vectors=_aligned((GROUP, size, 2, WIDTH)),
+        vector_levels=np.zeros((GROUP, size), dtype=np.int32),
+        on_path=np.zeros((GROUP, size), dtype=np.bool_),
+    )
+
+
+def allocate(pattern: Pattern, slots: int, outputs: int, sources: int, rows: int) -> Workspace:
+    samples = Samples(
+        values=_aligned((slots, sources, outputs, 2, WIDTH)),
+        levels=np.zeros((slots, sources, outputs), dtype=np.int32),
+    )
+    size = len(pattern.column_starts) - 1
+    everywhere = np.arange(size, dtype=np.uint32)[::-1].copy()
+    scratch = Scratch(np.zeros(slots, dtype=np.int64), np.zeros(WIDTH), np.zeros(size), everywhere)
+    mesh = Mesh(
+        state=np.zeros(1, dtype=STATE),
+        outputs=np.zeros(outputs, dtype=OUTPUT),
+        stretches=np.zeros(MAX_STRETCHES, dtype=STRETCH),
+        responses=_aligned((MAX_STRETCHES, outputs), RESPONSE),
+        rows=np.zeros(rows, dtype=np.uint32),
+        pieces=np.zeros(MAX_PIECES, dtype=np.uint32),
+        pending=np.zeros(MAX_STRETCHES, dtype=np.uint32),
+    )
+    search = Search(
+        prices=np.zeros(rows),
+        cut=np.zeros(rows),
+        interpolated=np.zeros(MAX_PIECES),
+        lagrange=_aligned((WIDTH, WIDTH)),
+        zoomed=_aligned((rows, WIDTH)),
+    )
+    basis = Basis(np.zeros((rows, rows)), np.zeros((rows, rows)), *(np.zeros(rows) for _ in range(4)))
+    return Workspace(allocate_factor(pattern), samples, scratch, mesh, search, basis)

@@ -1,0 +1,66 @@
+"""Bounds on the impact from a back end's answer, whatever the back end claimed for it."""
+
+import numpy as np
+from scipy.linalg import solve_triangular
+
+from sensorgame.arrays import Floats
+from sensorgame.solvers.sdp.lmi import Answer, Lmi
+from sensorgame.solvers.sdp.model import Model
+from sensorgame.solvers.sdp.statespace import DoubtError, lyapunov, root, symmetric
+
+
+def bracket(model: Model, lmi: Lmi, answer: Answer) -> tuple[float, float]:
+    """A lower and an upper bound on the network's impact, in the model's unit."""
+    lower = _attained(lmi, answer)
+    # No stealthy attack has more input energy than this.
+    energy = model.system.budgets / _seen_share(model, lmi)
+    upper = _guaranteed(lmi, answer, energy)
+    # The model's error moves the amplitude of the target, and of each budgeted output, by at most this.
+    shift = model.error * np.sqrt(energy)
+    return float((max(np.sqrt(lower) - shift, 0) / (1 + shift)) ** 2), float(
+        (np.sqrt(upper) * (1 + shift) + shift) ** 2
+    )
+
+
+def _attained(lmi: Lmi, answer: Answer) -> float:
+    """Repair the dual solution into a true attack, and measure its impact.
+
+    Moments `Z` belong to an attack when `Z >= 0` and `d/dt (x x')` integrates to the final `x x'`. That equation
+    fixes the block of the states. Adding the identity, which is a mix of tones, then restores `Z >= 0`.
+    """
+    system = lmi.system
+    ending = root(answer.ending)
+    flow = lmi.slope @ answer.moments @ lmi.state.T
+    correction = np.pad(lyapunov(system.a, flow + flow.T - ending @ ending.T), (0, 1))
+    half = solve_triangular(lmi.frame, correction, lower=True)
+    moments = answer.moments + symmetric(solve_triangular(lmi.frame, half.T, lower=True))
+    moments += max(0.0, -np.linalg.eigvalsh(moments)[0]) * np.eye(len(moments))
+    energies = ((lmi.outputs @ moments) * lmi.outputs).sum(axis=1)
+    return float(energies[-1] / energies[:-1].max())
+
+
+def _guaranteed(lmi: Lmi, answer: Answer, energy: float) -> float:
+    """Integrate the LMI along any attack. What the primal solution violates it by is charged to the input's energy."""
+    multipliers = np.maximum(answer.multipliers, 0)
+    violation = root(lmi.left_side(multipliers, answer.storage))
+    excess = _gain_bound(lmi, solve_triangular(lmi.frame, violation, lower=True, trans="T").T) ** 2
+    if lmi.until_impact:
+        excess -= np.linalg.eigvalsh(lmi.reach.T @ answer.storage @ lmi.reach).min(initial=0)
+    return float(multipliers.sum() + excess * energy)
+
+
+def _gain_bound(lmi: Lmi, rows: Floats) -> float:
+    """The gain from the input to `rows [x; v]` is at most its direct term and twice its Hankel singular values."""
+    hankel = np.linalg.svd(root(lmi.system.observability(rows[:, :-1])).T @ lmi.reach, compute_uv=False)
+    return float(np.linalg.norm(rows[:, -1]) + 2 * hankel.sum())
+
+
+def _seen_share(model: Model, lmi: Lmi) -> float:
+    """The least share of the input's energy that the budgets count. Until the impact, what comes later is free."""
+    share = model.floor
+    if lmi.until_impact:
+        later = lmi.system.observability(lmi.system.c[:-1])
+        share -= np.linalg.eigvalsh(lmi.reach.T @ later @ lmi.reach).max(initial=0)
+    if not share > 0:
+        raise DoubtError("The budgets do not bound the input.")
+    return share

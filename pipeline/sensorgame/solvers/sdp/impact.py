@@ -1,0 +1,83 @@
+"""One impact by SDP: decide whether it is finite, then try ever more careful solves until one is certified."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from sensorgame.arrays import Floats, Placement
+from sensorgame.solvers import structure
+from sensorgame.solvers.exact.zeros import common_factor, has_unstable_zero, roots, transfer_functions
+from sensorgame.solvers.interface import Status, System
+from sensorgame.solvers.sdp import backends
+from sensorgame.solvers.sdp.certificate import bracket
+from sensorgame.solvers.sdp.lmi import Lmi
+from sensorgame.solvers.sdp.model import model_of
+from sensorgame.solvers.sdp.plant import Plant
+from sensorgame.solvers.sdp.program import solve_lmi
+from sensorgame.solvers.sdp.statespace import DoubtError
+
+# A value is accepted when its lower and upper bounds are this close, relatively.
+TOLERANCE = 5e-5
+
+# How near to the imaginary axis a zero counts as on it, as a fraction of the network's fastest rate.
+_NEAR_THE_AXIS = 1e-8
+
+
+@dataclass(frozen=True)
+class _Attempt:
+    negligible: float
+    strict: bool
+    shared_zeros: tuple[complex, ...] = ()
+
+
+def sdp_impact(
+    system: System, weights: Floats, attack: int, placement: Placement, backend: str
+) -> tuple[float, Status]:
+    """The attack must not be `too_near` the target."""
+    if system.energy is None and has_unstable_zero(system, weights, attack, placement):
+        return np.inf, Status.DIRECT
+    plant = Plant.of(system, weights, structure.hops(system, [attack])[0], placement)
+    # With a single budget, a stable model's P is positive of itself, and the two adversaries are one.
+    until_impact = system.stealth == "until_impact" and plant.budgets > 1
+    for number, attempt in enumerate(_attempts(system, weights, attack, placement, plant)):
+        try:
+            with np.errstate(over="raise", invalid="raise", divide="raise", under="ignore"):
+                value = _certified(plant, attempt, backend, until_impact=until_impact)
+        except (ArithmeticError, np.linalg.LinAlgError):
+            continue
+        return value, Status.RESCUED if number else Status.DIRECT
+    return np.nan, Status.FAILED
+
+
+def _attempts(system: System, weights: Floats, attack: int, placement: Placement, plant: Plant) -> Iterator[_Attempt]:
+    yield _Attempt(negligible=1e-6, strict=False)
+    yield _Attempt(negligible=1e-8, strict=True)
+    # Equal weights can make every output share a zero on the axis, which no feedback moves, or an unstable one, which
+    # leaves `P >= 0` no interior. Floating point cannot tell that from a near miss, whose impact is another.
+    shared = _shared_zeros(system, weights, attack, placement, plant.rate) if system.energy is None else ()
+    if shared:
+        yield _Attempt(negligible=1e-7, strict=True, shared_zeros=shared)
+    yield _Attempt(negligible=1e-11, strict=True, shared_zeros=shared)
+
+
+def _shared_zeros(
+    system: System, weights: Floats, attack: int, placement: Placement, rate: float
+) -> tuple[complex, ...]:
+    """The zeros of every output that are unstable or nearly so, in exact arithmetic."""
+    numerators, _ = transfer_functions(system, weights, attack, [system.target, *placement])
+    zeros = map(complex, roots(common_factor(numerators)))
+    return tuple(zero for zero in zeros if zero.real > -_NEAR_THE_AXIS * rate and zero.imag >= 0)
+
+
+def _certified(plant: Plant, attempt: _Attempt, backend: str, *, until_impact: bool) -> float:
+    model = model_of(plant, attempt.negligible, attempt.shared_zeros)
+    if not model.error < TOLERANCE:
+        raise DoubtError("The model does not match the network.")
+    lmi = Lmi(model.system, until_impact=until_impact)
+    answer = solve_lmi(lmi, backend, backends.options(backend, strict=attempt.strict))
+    lower, upper = bracket(model, lmi, answer)
+    value = float(np.clip(answer.multipliers.sum(), lower, upper) * model.unit)
+    if not (abs(upper - lower) <= TOLERANCE * lower and value >= np.finfo(float).tiny):
+        raise DoubtError("The bounds do not meet.")
+    return value
