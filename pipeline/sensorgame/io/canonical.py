@@ -25,8 +25,8 @@ _Edges = dict[tuple[str, str], tuple[float, float]]
 
 
 @collector_paused()
-def canonical(graph: nx.Graph, target: object, half_width: str = "half_width") -> Network:
-    """The target's component. `half_width` names the edge attribute that holds the half-widths, if any does."""
+def canonical(graph: nx.Graph, target: object, half_width: str = "half_width", directed: bool = False) -> Network:
+    """The target's component, weakly connected if `directed`. `half_width` names the half-widths' edge attribute."""
     if not isinstance(graph, nx.Graph):
         raise InputError(f"The network must be a networkx graph, not {type(graph).__name__}. See read_network.")
     check_limit(len(graph), "vertices", "The network")
@@ -34,12 +34,18 @@ def canonical(graph: nx.Graph, target: object, half_width: str = "half_width") -
     edges = _edges(graph, labels, half_width)
     if not edges:
         raise InputError("The network has no edges, so there is nothing to study.")
+    if graph.is_directed() and not directed:
+        edges = _undirected(edges)
+    elif directed and not graph.is_directed():
+        notice("The graph has no directions, so each edge acts both ways. Pass a networkx DiGraph to give them.")
+        edges |= {(v, u): values for (u, v), values in edges.items()}
     attributes = {labels[vertex]: data for vertex, data in graph.nodes(data=True)}
     whole = Network(
         labels=tuple(sorted(attributes, key=natural_key)),
         edges=np.empty((0, 2), dtype=np.int64),
         weights=np.empty(0),
         aliases={str(data["alias"]): label for label, data in attributes.items() if "alias" in data},
+        directed=directed,
     )
     if target is None:
         raise InputError(f"Name the vertex to protect with network.target. The vertices are {listed(whole.labels)}.")
@@ -49,7 +55,8 @@ def canonical(graph: nx.Graph, target: object, half_width: str = "half_width") -
     inside = _component(edges, target_label, whole.size)
     kept = tuple(label for label in whole.labels if label in inside)
     index = {label: place for place, label in enumerate(kept)}
-    rows = sorted((*sorted((index[u], index[v])), *values) for (u, v), values in edges.items() if u in inside)
+    order = list if directed else sorted
+    rows = sorted((*order((index[u], index[v])), *values) for (u, v), values in edges.items() if u in inside)
     table = np.array(rows, dtype=np.float64)
     return replace(
         whole,
@@ -102,10 +109,9 @@ def _edges(graph: nx.Graph, labels: Mapping[Hashable, str], half_width: str) -> 
         notice(f"Dropped {counted(len(zeros), 'edge')} of weight 0: {listed(zeros)}.")
     if 0 < len(unweighted) < sum(map(len, links.values())):
         notice(f"Gave the weight 1 to {counted(len(unweighted), 'edge')} that had none: {listed(unweighted)}.")
-    edges = {
+    return {
         pair: (_total(pair, (w for w, _ in all_)), _total(pair, (h for _, h in all_))) for pair, all_ in links.items()
     }
-    return _undirected(edges) if graph.is_directed() else edges
 
 
 def _total(pair: tuple[str, str], values: Iterable[float]) -> float:
@@ -123,8 +129,8 @@ def _undirected(arcs: _Edges) -> _Edges:
         if not (math.isclose(weight, back, rel_tol=1e-12) and same_width):
             what = "half-widths" if weight == back else f"weights, {weight:g} and {back:g}"
             raise InputError(
-                f"The graph is directed, and {u} -> {v} and {v} -> {u} have different {what}. The model is "
-                "undirected: make the graph symmetric, or pass graph.to_undirected()."
+                f"The graph is directed, and {u} -> {v} and {v} -> {u} have different {what}. Keep the "
+                "directions with directed=True, or make the graph symmetric, or pass graph.to_undirected()."
             )
     return {(u, v): values for (u, v), values in arcs.items() if u < v}
 

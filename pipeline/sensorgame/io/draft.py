@@ -55,6 +55,12 @@ class Draft:
     # The attributes of the vertices that the file declares. A link's ends need not be among them.
     vertices: dict[str, dict[str, Any]] = field(default_factory=dict)
     has_half_widths: bool = False
+    # Whether each link acts from its source to its target only.
+    directed: bool = False
+
+
+def both_ways(links: Sequence[Link]) -> list[Link]:
+    return [*links, *(link._replace(source=link.target, target=link.source) for link in links)]
 
 
 def usable(links: Sequence[Link], account: Account) -> list[Link]:
@@ -105,13 +111,13 @@ def assemble(draft: Draft, account: Account, weighted: bool = True) -> nx.Graph:
     parallel: dict[tuple[int, int], list[Link]] = defaultdict(list)
     for link in links:
         first, second = index[link.source], index[link.target]
-        parallel[(first, second) if first < second else (second, first)].append(link)
+        parallel[(first, second) if first < second or draft.directed else (second, first)].append(link)
     if not weighted:
         account.say("Every edge has the weight 1, as network.read.weighted=false asks.")
     elif len(parallel) < len(links):
         account.say(f"Parallel links add: {len(links):,} links make {counted(len(parallel), 'edge')}.")
 
-    graph = nx.Graph(description=account.sentences)
+    graph = (nx.DiGraph if draft.directed else nx.Graph)(description=account.sentences)
     graph.add_nodes_from((label, draft.vertices.get(label, {})) for label in index)
     for pair in sorted(parallel):
         edge = added(parallel[pair], account)

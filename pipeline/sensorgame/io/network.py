@@ -9,7 +9,7 @@ from sensorgame.arrays import Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """Vertex `i` is `labels[i]`, in natural order. `edges` holds sorted rows `(i, j)` with `i < j`."""
+    """Vertex `i` is `labels[i]`, in natural order. `edges` holds sorted rows: `i < j`, or (from, to) if directed."""
 
     labels: tuple[str, ...]
     edges: Ints
@@ -24,6 +24,8 @@ class Network:
     outside: frozenset[str] = frozenset()
     # From a second name that the file gives a vertex, such as its id, to its label.
     aliases: Mapping[str, str] = field(default_factory=dict)
+    # An edge from `u` to `v` then means that `v` listens to `u`.
+    directed: bool = False
 
     @property
     def size(self) -> int:
@@ -35,4 +37,4 @@ class Network:
 
     def edge_name(self, edge: int) -> str:
         first, second = self.edges[edge]
-        return f"{self.labels[first]} - {self.labels[second]}"
+        return f"{self.labels[first]} {'->' if self.directed else '-'} {self.labels[second]}"

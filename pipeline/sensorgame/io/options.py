@@ -1,11 +1,12 @@
 """Checking the options of `read_network`."""
 
 from collections.abc import Mapping
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any, get_args
 
 from sensorgame.errors import InputError
 from sensorgame.io.draft import Account
+from sensorgame.io.formats.directions import KEEP
 from sensorgame.io.tables.delimited import SEPARATORS
 from sensorgame.io.wording import listed, quoted, suggestion
 from sensorgame.settings.reading import ReadSettings
@@ -38,7 +39,7 @@ _SPELLINGS = {"decimal": {".": "point", ",": "comma"}, "separator": {"\\t": "tab
 _TYPE_NAMES = {str: "text", bool: "true or false", int: "a whole number"}
 
 
-def read_settings(options: Mapping[str, Any]) -> ReadSettings:
+def read_settings(options: Mapping[str, Any], directed: bool = False) -> ReadSettings:
     types = {field.name: (get_args(field.type) or (field.type,))[0] for field in fields(ReadSettings)}
     for name in options:
         if name not in types:
@@ -58,7 +59,9 @@ def read_settings(options: Mapping[str, Any]) -> ReadSettings:
     separator = settings.separator
     if separator is not None and separator not in SEPARATORS and (len(separator) != 1 or separator in '"\r\n\0'):
         raise InputError(f"network.read.separator must be one character, or one of {listed(list(SEPARATORS))}.")
-    return settings
+    if directed and settings.directions is not None:
+        raise InputError("network.directed=true keeps the directions that network.read.directions combines. Set one.")
+    return replace(settings, directions=KEEP) if directed else settings
 
 
 def _checked(name: str, value: Any, kind: Any) -> Any:
@@ -74,6 +77,8 @@ def _checked(name: str, value: Any, kind: Any) -> Any:
 
 def check_options_apply(settings: ReadSettings, form: str, account: Account) -> None:
     """An option that a format has no use for is refused, since the user expects it to have an effect."""
+    if settings.directions == KEEP:
+        settings = replace(settings, directions=None)
     for field in fields(settings):
         name = field.name
         if getattr(settings, name) != field.default and name not in ("format", "weighted", *FORMAT_OPTIONS[form]):

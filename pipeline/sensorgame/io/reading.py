@@ -3,12 +3,13 @@
 import os
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import networkx as nx
 
 from sensorgame.io.collector import collector_paused
-from sensorgame.io.draft import Account, Draft, assemble
+from sensorgame.io.draft import Account, Draft, assemble, both_ways, usable
 from sensorgame.io.files import File, decoded, open_file
 from sensorgame.io.formats.binary import read_mat, read_npy
 from sensorgame.io.formats.edge_list import read_edge_list
@@ -45,19 +46,25 @@ _START = 100_000
 _UNREAD_SUFFIXES = (".json", ".raw", ".net", ".dot", ".gv", ".gexf", ".dss", ".shp", ".npz", ".pkl", ".parquet")
 
 
-def read_network(path: str | os.PathLike[str], **options: Any) -> nx.Graph:
+def read_network(path: str | os.PathLike[str], *, directed: bool = False, **options: Any) -> nx.Graph:
     """Read a MATPOWER, EPANET, GraphML, GML or Matrix Market file, an edge list or a square matrix.
 
     The graph has string labels and the edge attribute "weight", with every component and no self-loops. Where the
     file gives them, vertices have "pos" and "theta". `graph.graph["description"]` says what was read and assumed, and
     whatever was dropped or adjusted is also a `SensorGameWarning`.
 
+    With `directed`, it is a `DiGraph`, in which an edge from `u` to `v` means that `v` listens to `u`.
+
     The options are the fields of `ReadSettings`. A file that cannot be used raises `InputError`.
     """
-    settings = read_settings(options)
+    settings = read_settings(options, directed)
     file = open_file(path, "network.path")
     with collector_paused():
-        graph = assemble(_draft(file, settings), file.account, settings.weighted)
+        draft = _draft(file, settings)
+        if directed and not draft.directed:
+            file.account.warn("This format gives no directions, so each link acts both ways.")
+            draft = replace(draft, links=both_ways(usable(draft.links, file.account)), directed=True)
+        graph = assemble(draft, file.account, settings.weighted)
     if file.assumed_encoding and (accented := [label for label in graph if not label.isascii()]):
         file.account.warn(
             f"Labels were decoded as {file.assumed_encoding}: {listed(accented)}. If they look wrong, set "

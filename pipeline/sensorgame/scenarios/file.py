@@ -79,14 +79,16 @@ def _edges(table: Table, columns: tuple[int, int], network: Network) -> tuple[In
     sources, targets = (_vertices(table, column, network) for column in columns)
     inside = (sources != _OUTSIDE) | (targets != _OUTSIDE)
     known = network.edges[:, 0] * network.size + network.edges[:, 1]
-    wanted = np.minimum(sources, targets) * network.size + np.maximum(sources, targets)
+    if not network.directed:
+        sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)
+    wanted = np.where(np.minimum(sources, targets) == _OUTSIDE, _OUTSIDE, sources * network.size + targets)
     edges = np.minimum(np.searchsorted(known, wanted), len(known) - 1)
     if (unknown := inside & (known[edges] != wanted)).any():
         row = int(unknown.argmax())
         source, target = (quoted(table.sheet.rows[row][column]) for column in columns)
+        ends = f"from {source} to {target}" if network.directed else f"between {source} and {target}"
         raise table.sheet.file.account.error(
-            f"the network has no edge between {source} and {target}. Drop the row, or add the edge to the network.",
-            table.sheet.lines[row],
+            f"the network has no edge {ends}. Drop the row, or add the edge to the network.", table.sheet.lines[row]
         )
     return edges, inside
 

@@ -6,8 +6,8 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
-from sensorgame.io.draft import Account, Draft, Link
-from sensorgame.io.formats.directions import undirected
+from sensorgame.io.draft import Account, Draft, Link, both_ways
+from sensorgame.io.formats.directions import KEEP, Listing, combine_directions
 from sensorgame.io.formats.reactance import inverted
 from sensorgame.io.numerals import plain_number
 from sensorgame.io.tables.names import WEIGHT_NAMES
@@ -25,11 +25,10 @@ class Element:
     line: int
     ids: tuple[str | None, ...]
     attributes: dict[str, str] = field(default_factory=dict)
+    directed: bool = False
 
 
-def from_elements(
-    nodes: list[Element], edges: list[Element], directed: bool, options: ReadSettings, account: Account
-) -> Draft:
+def from_elements(nodes: list[Element], edges: list[Element], options: ReadSettings, account: Account) -> Draft:
     labels, vertices = _vertices(nodes, options, account)
     ends = []
     for edge in edges:
@@ -47,10 +46,18 @@ def from_elements(
         account.say(f"The half-widths are the attribute {quoted(name)}.")
     rows = zip(ends, _weights(edges, options, account), edges, half_widths, strict=True)
     links = [Link(*pair, weight, edge.line, half_width) for pair, weight, edge, half_width in rows]
+    if options.directions == KEEP and (plain := sum(not edge.directed for edge in edges)):
+        account.warn(f"The file marks {plain:,} of {len(edges):,} edges as undirected, and these act both ways.")
+        links = [
+            way
+            for link, edge in zip(links, edges, strict=True)
+            for way in ([link] if edge.directed else both_ways([link]))
+        ]
     if options.reactance is not None:
         links = inverted(links, options, account)
-    links = undirected(links, "directed" if directed else "list", options.directions, account)
-    return Draft(links, vertices, options.half_width is not None)
+    listing: Listing = "directed" if any(edge.directed for edge in edges) else "list"
+    links = combine_directions(links, listing, options.directions, account)
+    return Draft(links, vertices, options.half_width is not None, options.directions == KEEP)
 
 
 def _vertices(

@@ -12,14 +12,20 @@ from sensorgame.io.wording import counted
 # A matrix has one entry each way, so one that is missing is a zero.
 Listing = Literal["list", "directed", "matrix"]
 
+# The rule that `read_network(directed=True)` sets: the two directions stay two edges.
+KEEP = "keep"
+
 _Sides = tuple[list[Link], list[Link]]
 _REMEDY = "Set network.read.directions to sum (they are parallel links), mean or max (they are one edge)."
 
 
-def undirected(links: Sequence[Link], listing: Listing, rule: str | None, account: Account) -> list[Link]:
+def combine_directions(links: Sequence[Link], listing: Listing, rule: str | None, account: Account) -> list[Link]:
     """Links that may simply be added: where the two directions are one edge, only one is left."""
     pairs: dict[tuple[str, str], _Sides] = defaultdict(lambda: ([], []))
     kept = usable(links, account)
+    if rule == KEEP:
+        account.say("Directions are kept: an edge from u to v means that v listens to u.")
+        return kept
     for link in kept:
         backward = link.source > link.target
         pairs[(link.target, link.source) if backward else (link.source, link.target)][backward].append(link)

@@ -6,7 +6,7 @@ from collections import defaultdict
 from dataclasses import replace
 
 from sensorgame.io.draft import Account, Draft, Link
-from sensorgame.io.formats.directions import undirected
+from sensorgame.io.formats.directions import KEEP, combine_directions
 from sensorgame.io.formats.reactance import inverted
 from sensorgame.io.labels import whole_number
 from sensorgame.io.numerals import looks_numeric
@@ -42,8 +42,8 @@ def read_edge_list(sheet: Sheet) -> Draft:
     _warn_of_lookalikes(list(vertices), account)
     _warn_of_status(table)
     _warn_of_stray_first_row(table, sources, targets)
-    links = undirected(links, "list", options.directions, account)
-    return Draft(links, {label: {} for label in vertices}, options.half_width is not None)
+    links = combine_directions(links, "list", options.directions, account)
+    return Draft(links, {label: {} for label in vertices}, options.half_width is not None, options.directions == KEEP)
 
 
 def names_ends(row: Row, options: ReadSettings) -> bool:

@@ -34,7 +34,9 @@ def read_gml(text: str, options: ReadSettings, account: Account) -> Draft:
             nodes.append(_element(value, ("id",), line))
         elif key.lower() == "edge":
             edges.append(_element(value, ("source", "target"), line))
-    return from_elements(nodes, edges, directed, options, account)
+    for edge in edges:
+        edge.directed = directed
+    return from_elements(nodes, edges, options, account)
 
 
 def _element(items: list[_Item], id_keys: tuple[str, ...], line: int) -> Element:

@@ -42,7 +42,7 @@ def read_graphml(text: str, options: ReadSettings, account: Account) -> Draft:
         account.warn("Nested graphs were flattened. A node that holds one is a vertex only if an edge ends at it.")
     ends = {end for edge in handler.edges for end in edge.ids}
     nodes = [node for node in handler.nodes if node.ids[0] not in handler.groups or node.ids[0] in ends]
-    return from_elements(nodes, handler.edges, handler.directed, options, account)
+    return from_elements(nodes, handler.edges, options, account)
 
 
 class _Handler(ContentHandler):
@@ -52,13 +52,14 @@ class _Handler(ContentHandler):
         self.edges: list[Element] = []
         self.groups: set[str | None] = set()
         self.defaults: dict[str, dict[str, str]] = {}
-        self.directed = False
         self.lines_skipped = lines_skipped
         self._parser, self._account = parser, account
         self._key_names: dict[str, str] = {}
         # The scope and the name of the last key, which a default belongs to.
         self._key = ("all", "")
         self._graphs = 0
+        # For each open graph, whether its edges are directed unless they say otherwise.
+        self._directed: list[bool] = []
         # The open tags, each with the node or edge that it is in and, for a value, the value's name.
         self._open: list[tuple[str, Element | None, str | None]] = []
         self._text: list[str] = []
@@ -71,9 +72,8 @@ class _Handler(ContentHandler):
             raise self._account.error(f"this XML is {quoted(tag)}, not GraphML. Export it as GraphML.", line)
         if tag in ("node", "edge") and parent == "graph":
             ids = (attrs.get("id"),) if tag == "node" else (attrs.get("source"), attrs.get("target"))
-            owner = Element(line, ids)
+            owner = Element(line, ids, directed=attrs.get("directed", str(self._directed[-1])).lower() in ("true", "1"))
             (self.nodes if tag == "node" else self.edges).append(owner)
-            self.directed |= attrs.get("directed") == "true"
         elif tag == "data" and parent in ("node", "edge"):
             value_name = self._key_names.get(attrs.get("key", ""), attrs.get("key"))
         elif tag == "key":
@@ -94,7 +94,7 @@ class _Handler(ContentHandler):
             self._text = []
 
     def _start_graph(self, owner: Element | None, attrs: AttributesImpl, line: int) -> None:
-        self.directed |= attrs.get("edgedefault") == "directed"
+        self._directed.append(attrs.get("edgedefault") == "directed")
         if owner:
             self.groups.add(owner.ids[0])
             return
@@ -109,6 +109,8 @@ class _Handler(ContentHandler):
 
     def endElement(self, name: str) -> None:  # noqa: N802
         tag, owner, value_name = self._open.pop()
+        if tag == "graph":
+            self._directed.pop()
         if not value_name and tag != "default":
             return
         text, self._text = "".join(self._text).strip(), []

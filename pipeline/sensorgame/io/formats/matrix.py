@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from sensorgame.io.draft import Account, Draft, Link
-from sensorgame.io.formats.directions import undirected
+from sensorgame.io.draft import Account, Draft, Link, both_ways
+from sensorgame.io.formats.directions import KEEP, combine_directions
 from sensorgame.io.limits import check_limit
 from sensorgame.io.wording import counted, listed
 from sensorgame.settings.reading import ReadSettings
@@ -82,23 +82,30 @@ def from_entries(entries: Sequence[Link], labels: Sequence[str], options: ReadSe
         places = listed([entry.source for entry in diagonal])
         account.warn(f"Dropped {counted(len(diagonal), 'entry', 'entries')} on the diagonal, at {places}.")
     magnitudes = [link._replace(weight=abs(link.weight) if options.weighted else 1.0) for link in links]
-    edges = undirected(magnitudes, "matrix", options.directions, account)
+    directed = options.directions == KEEP
+    if directed and is_laplacian:
+        account.warn(
+            "The Laplacian was taken as L in x' = -L x: the entry in row v and column u is an edge from u to v."
+        )
+        magnitudes = [link._replace(source=link.target, target=link.source) for link in magnitudes]
+    elif directed:
+        account.warn("The entry in row u and column v was taken as an edge from u to v, so that v listens to u.")
+    edges = combine_directions(magnitudes, "matrix", options.directions, account)
     vertices: dict[str, dict[str, Any]] = {label: {} for label in labels}
     if is_laplacian and options.weighted:
-        for label, gain in _gains(diagonal, edges, labels, account).items():
+        for label, gain in _gains(diagonal, edges if directed else both_ways(edges), labels, account).items():
             vertices[label]["theta"] = gain
-    return Draft(edges, vertices)
+    return Draft(edges, vertices, directed=directed)
 
 
 def _gains(
     diagonal: Sequence[Link], edges: Sequence[Link], labels: Sequence[str], account: Account
 ) -> dict[str, float]:
-    """The row sums of `L = D - A + diag(theta)`, or none where they cannot be gains."""
+    """The row sums of `L = D - A + diag(theta)`, or none where they cannot be gains. `edges` are directed."""
     terms = defaultdict(list)
     for entry in diagonal:
         terms[entry.source].append(entry.weight)
     for edge in edges:
-        terms[edge.source].append(-edge.weight)
         terms[edge.target].append(-edge.weight)
     sums, shares = {}, {}
     for label in labels:
