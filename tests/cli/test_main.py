@@ -9,10 +9,10 @@ import pytest
 import yaml
 
 from sensorgame.cli.help import COMMAND_HELP, KEY_HELP
-from sensorgame.cli.keys import GROUPS, KEYS
 from sensorgame.cli.messages import notices_as_lines
 from sensorgame.cli.studies import ready_made
 from sensorgame.errors import notice
+from sensorgame.settings.schema import GROUPS, KEYS
 
 
 def test_help_names_the_commands_and_studies(command):

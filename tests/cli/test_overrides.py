@@ -7,11 +7,11 @@ from hypothesis import settings as hypothesis_settings
 from hypothesis import strategies as st
 
 from sensorgame.cli import grammar
-from sensorgame.cli.keys import KEYS
 from sensorgame.cli.plan import command_line
 from sensorgame.cli.values import typed
 from sensorgame.errors import InputError
 from sensorgame.settings.keys import NetworkSettings, Settings
+from sensorgame.settings.schema import KEYS
 
 LABELS = ["010", "1e3", "no", "Malmö", "${oc.env:HOME}", "[red]", "=1+1", "???", "O'Brien", "a b", "${", "a\\", "~"]
 PATHS = ["my grid.m", "réseau (2).csv", "a,b.csv", "a, b/c,d.csv", "[old]/x=1.csv", "~$book.xlsx", "{a}.csv", "1,2"]

@@ -4,10 +4,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from sensorgame.cli.keys import KEYS
 from sensorgame.errors import InputError
-from sensorgame.settings.checks import RULES, check_settings
+from sensorgame.settings.checks import check_settings
 from sensorgame.settings.keys import Settings, UncertaintySettings
+from sensorgame.settings.schema import KEYS
+
+RULES = [name for name, key in KEYS.items() if key.rule]
 
 
 def with_value(key, value):
@@ -19,7 +21,7 @@ def with_value(key, value):
 
 def test_every_key_has_a_rule_or_a_stage_that_checks_it():
     elsewhere = ("network.", "cluster.", "uncertainty.path")
-    assert {key for key in KEYS if not key.startswith(elsewhere)} <= set(RULES) <= set(KEYS)
+    assert {key for key in KEYS if not key.startswith(elsewhere)} <= set(RULES)
 
 
 @pytest.mark.parametrize("key", RULES)

@@ -22,11 +22,11 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from sensorgame.cli.keys import GROUPS, KEYS, nest
 from sensorgame.cli.literal import literal
 from sensorgame.cli.studies import packaged
 from sensorgame.cli.study_file import StudyFile
 from sensorgame.errors import InputError
+from sensorgame.settings.schema import GROUPS, KEYS, nest
 
 
 class StudySource(FileConfigSource):

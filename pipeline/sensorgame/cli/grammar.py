@@ -12,9 +12,9 @@ from typing import Any
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.errors import HydraException
 
-from sensorgame.cli.keys import Key
 from sensorgame.cli.values import Written, located
 from sensorgame.errors import InputError
+from sensorgame.settings.schema import Key
 
 MAX_JOBS = 10_000
 

@@ -14,12 +14,12 @@ from omegaconf import DictConfig, OmegaConf
 from sensorgame.cli import grammar
 from sensorgame.cli.arguments import Arguments
 from sensorgame.cli.composition import Composer, config_errors
-from sensorgame.cli.keys import GROUPS, KEYS, Key, build_settings, find_key
 from sensorgame.cli.studies import config_folders, find_study
 from sensorgame.cli.study_file import SWEEP
 from sensorgame.cli.values import located, typed
 from sensorgame.errors import InputError
 from sensorgame.settings.keys import Settings
+from sensorgame.settings.schema import GROUPS, KEYS, Key, build_settings, find_key
 from sensorgame.settings.secrets import without_credentials
 
 _FOLDER_KEYS = ("hydra.run.dir", "hydra.sweep.dir", "hydra.sweep.subdir")

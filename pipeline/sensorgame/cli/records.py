@@ -6,11 +6,11 @@ from typing import Any
 import yaml
 from omegaconf import OmegaConf
 
-from sensorgame.cli.keys import KEYS, nest
 from sensorgame.cli.plan import Plan
 from sensorgame.cli.values import located
 from sensorgame.errors import InputError
 from sensorgame.settings.keys import Settings
+from sensorgame.settings.schema import KEYS, nest
 from sensorgame.settings.secrets import without_credentials
 
 

@@ -10,10 +10,10 @@ from typing import Any
 import yaml
 
 from sensorgame.cli import grammar
-from sensorgame.cli.keys import GROUPS, SECTIONS, Key, find_key, nest
 from sensorgame.cli.literal import literal
 from sensorgame.cli.values import Written, typed
 from sensorgame.errors import InputError
+from sensorgame.settings.schema import GROUPS, SECTIONS, Key, find_key, nest
 
 # Where a file's `hydra.sweeper.params` go once they are typed. Hydra's own node holds only text.
 SWEEP = "_sweep_"

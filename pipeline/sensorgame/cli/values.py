@@ -5,8 +5,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from sensorgame.cli.keys import Key
 from sensorgame.errors import InputError
+from sensorgame.settings.schema import Key
 
 # A value as written on the command line or in a study file: null, text, a list, or a mapping's pairs.
 Written = str | list[str] | tuple[tuple[str, str], ...] | None

@@ -1,6 +1,8 @@
-"""The `cluster` keys."""
+"""The `cluster` keys, which `compute.checks` checks together."""
 
 from dataclasses import dataclass, field
+
+from sensorgame.settings.rules import key
 
 
 @dataclass(frozen=True)
@@ -14,14 +16,14 @@ class TlsSettings:
 
 @dataclass(frozen=True)
 class ClusterSettings:
-    name: str = "local"
-    workers: int | None = None  # cores to use at most; by default all of this machine's, or one SLURM job's
+    name: str = key("local", None, "Where the work runs: local, remote or slurm")
+    workers: int | None = key(None, None, "Cores to use at most; by default this machine's, or one SLURM job's")
     batch_size: int | None = None  # scenarios per task; by default sized from the solver's speed
     processes: bool | None = None  # a process per worker (true) or a thread (false); by default as the solver needs
     timeout: float = 30.0  # seconds to wait for a silent scheduler, or for workers when there are none
 
     # cluster=remote
-    address: str | None = None  # such as tcp://host:8786 or tls://host:8786
+    address: str | None = key(None, None, "The Dask scheduler for cluster=remote, such as tcp://host:8786")
     tls: TlsSettings = field(default_factory=TlsSettings)  # also for cluster=slurm
 
     # cluster=slurm

@@ -1,10 +1,15 @@
-"""Every setting, with its default. The field names are the config keys."""
+"""Every setting, once: its type, default, rule and line of `--help`. The field names are the config keys.
+
+A section with a `name` is also a Hydra group, with a folder in `conf` and a line in `conf/config.yaml`.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from sensorgame.settings import rules
 from sensorgame.settings.cluster import ClusterSettings
 from sensorgame.settings.reading import ReadSettings
+from sensorgame.settings.rules import key
 
 # One number for all vertices, a number per label, or the path of a table of labels and numbers.
 PerVertex = float | Mapping[str, float] | str
@@ -12,11 +17,13 @@ PerVertex = float | Mapping[str, float] | str
 
 @dataclass(frozen=True)
 class NetworkSettings:
-    name: str | None = "ten_vertex"
-    path: str | None = None
-    target: str | None = None
-    theta: PerVertex = 0.5
-    theta_offset: float = 0.0
+    name: str | None = key(
+        "ten_vertex", None, "An example: ten_vertex, ieee14, ieee30, ieee39, ieee57, ieee118 or ieee300"
+    )
+    path: str | None = key(None, None, "Your own network file, in place of an example")
+    target: str | None = key(None, None, "The vertex to protect, by its label. Each example has a default")
+    theta: PerVertex = key(0.5, None, "Each vertex's own gain: one number, {label:number,...}, or a table's path")
+    theta_offset: float = key(0.0, rules.NOT_NEGATIVE, "Added to every gain, as tune suggests")
     read: ReadSettings = field(default_factory=ReadSettings)
 
 
@@ -24,76 +31,108 @@ class NetworkSettings:
 class UncertaintySettings:
     """`absolute`, `column` and `path` exclude each other, and each takes the place of `relative`."""
 
-    relative: float = 0.05
-    absolute: float | None = None
-    column: str | None = None
-    path: str | None = None
-    distribution: str = "uniform"
+    relative: float = key(0.05, rules.HALF_WIDTH, "How far each weight may stray, as a fraction of itself")
+    absolute: float | None = key(
+        None, rules.NOT_NEGATIVE.or_null("a relative one"), "The same in the weights' own unit, in its place"
+    )
+    column: str | None = key(None, rules.TEXT.or_null("no column"), "The same per edge, from this column of the file")
+    path: str | None = key(None, None, "Your own scenarios, as rows of scenario,source,target,weight")
+    distribution: str = key(
+        "uniform", rules.one_of("uniform", "triangular", "truncated_normal"), "uniform, triangular or truncated_normal"
+    )
 
 
 @dataclass(frozen=True)
 class RiskSettings:
-    beta: float = 0.08
-    epsilon: float = 0.06
-    beta1: float = 0.08
-    scenarios: int | None = None
-    measure: str = "var"
-    tolerance: float | None = None
-    max_scenarios: int = 1_000_000
+    beta: float = key(0.08, rules.fraction(0.08), "The share of worst scenarios that lies beyond the Value-at-Risk")
+    epsilon: float = key(0.06, rules.fraction(0.06), "The accuracy of that share; smaller takes more scenarios")
+    beta1: float = key(0.08, rules.fraction(0.08), "The chance of missing that accuracy")
+    scenarios: int | None = key(
+        None,
+        rules.whole(1).or_null("as many as risk.epsilon and risk.beta1 call for"),
+        "The number of scenarios, in place of those two",
+    )
+    measure: str = key("var", rules.one_of("var", "cvar", "mean", "max"), "var, cvar, mean or max")
+    tolerance: float | None = key(
+        None,
+        rules.POSITIVE.or_null("a fixed number of scenarios"),
+        "Add scenarios until the regret is under this fraction of the risk",
+    )
+    max_scenarios: int = key(1_000_000, rules.whole(1), "Where risk.tolerance stops adding scenarios")
 
 
 @dataclass(frozen=True)
 class SensorSettings:
-    count: int = 1
-    allowed: tuple[str, ...] | None = None
-    fixed: tuple[str, ...] = ()
-    threshold: PerVertex = 1.0
+    count: int = key(1, rules.whole(1), "How many sensors there are, the fixed ones included")
+    allowed: tuple[str, ...] | None = key(
+        None, rules.SOME_LABELS.or_null("all vertices"), "Where sensors may go, such as [2,6]; anywhere by default"
+    )
+    fixed: tuple[str, ...] = key((), rules.LABELS, "Where sensors are already installed")
+    threshold: PerVertex = key(
+        1.0,
+        rules.per_vertex(rules.POSITIVE),
+        "The output energy that sets off an alarm; per vertex as for network.theta",
+    )
 
 
 @dataclass(frozen=True)
 class AttackSettings:
-    allowed: tuple[str, ...] | None = None
-    energy: float | None = None
-    stealth: str = "always"
+    allowed: tuple[str, ...] | None = key(
+        None, rules.SOME_LABELS.or_null("all vertices"), "Where the adversary can act; anywhere by default"
+    )
+    energy: float | None = key(
+        None, rules.POSITIVE.or_null("no bound"), "A bound on the attack's own energy; none by default"
+    )
+    stealth: str = key(
+        "always", rules.one_of("always", "until_impact"), "always, or until_impact: unseen only until the harm is done"
+    )
 
 
 @dataclass(frozen=True)
 class SolverSettings:
-    name: str = "frequency"
-    backend: str = "auto"
-    force: bool = False
+    name: str = key(
+        "frequency", rules.one_of("frequency", "sdp"), "frequency (fast) or sdp (the paper's semidefinite program)"
+    )
+    backend: str = key(
+        "auto", rules.one_of("auto", "mosek", "clarabel", "scs"), "For the SDP: auto, mosek, clarabel or scs"
+    )
+    force: bool = key(False, rules.SWITCH, "Use the SDP even where it would take very long")
 
 
 @dataclass(frozen=True)
 class SearchSettings:
-    method: str = "auto"
-    time_limit: float | None = 600.0
+    method: str = key(
+        "auto",
+        rules.one_of("auto", "list", "search"),
+        "With several sensors: list all placements, search among them, or auto",
+    )
+    time_limit: float | None = key(
+        600.0, rules.SECONDS.or_null("no limit"), "Seconds after which a search reports its best so far"
+    )
 
 
 @dataclass(frozen=True)
 class CheckSettings:
-    """The cross-check by SDP that a small run makes, and the size of the sample that `verify` takes."""
-
-    enabled: bool = True
-    max_vertices: int = 30
-    samples: int = 50
+    enabled: bool = key(True, rules.SWITCH, "In a small run, re-solve the deciding values by SDP")
+    max_vertices: int = key(30, rules.whole(0), "The largest network that counts as small")
+    samples: int = key(50, rules.whole(1), "How many values verify re-solves")
 
 
 @dataclass(frozen=True)
 class StoreSettings:
-    root: str = "sensorgame-store"
+    root: str = key("sensorgame-store", rules.TEXT, "The folder or URL where impacts are kept and shared between runs")
 
 
 @dataclass(frozen=True)
 class ReportSettings:
-    enabled: bool = True
+    enabled: bool = key(True, rules.SWITCH, "Write report.html")
 
 
 @dataclass(frozen=True)
 class Settings:
     network: NetworkSettings = field(default_factory=NetworkSettings)
     uncertainty: UncertaintySettings = field(default_factory=UncertaintySettings)
-    seed: int = 0
+    seed: int = key(0, rules.whole(0), "Picks the random scenarios")
     risk: RiskSettings = field(default_factory=RiskSettings)
     sensors: SensorSettings = field(default_factory=SensorSettings)
     attack: AttackSettings = field(default_factory=AttackSettings)

@@ -10,9 +10,7 @@ from typing import Any, Union, get_args, get_origin, get_type_hints
 
 from sensorgame.errors import InputError
 from sensorgame.settings.keys import Settings
-
-# Hydra's config groups. Each is also the section whose `name` it sets.
-GROUPS = ("network", "solver", "cluster")
+from sensorgame.settings.rules import Rule
 
 # Text keys that name a file or folder are told by the last word of their name.
 _INPUT_WORDS, _OUTPUT_WORDS = ("path", "file", "cert", "key"), ("root", "dir", "directory")
@@ -27,6 +25,8 @@ class Key:
     item: type | None  # of a list, if it may be one
     entry: type | None  # of a mapping's values, if it may be one
     optional: bool
+    rule: Rule | None = None
+    meaning: str = ""  # its line of `--help`, if it has one
 
     @property
     def names_input(self) -> bool:
@@ -54,7 +54,9 @@ class Key:
 
 
 def keys_of(section: type, prefix: str = "") -> Iterator[Key]:
-    for name, hint in _fields(section).items():
+    hints = get_type_hints(section)
+    for field in dataclasses.fields(section):
+        name, hint = field.name, hints[field.name]
         if dataclasses.is_dataclass(hint) and isinstance(hint, type):
             yield from keys_of(hint, f"{prefix}{name}.")
             continue
@@ -65,16 +67,14 @@ def keys_of(section: type, prefix: str = "") -> Iterator[Key]:
             item=next((get_args(form)[0] for form in forms if get_origin(form) is tuple), None),
             entry=next((get_args(form)[1] for form in forms if get_origin(form) in (Mapping, dict)), None),
             optional=NoneType in forms,
+            **field.metadata,
         )
-
-
-def _fields(section: type) -> dict[str, Any]:
-    hints = get_type_hints(section)
-    return {field.name: hints[field.name] for field in dataclasses.fields(section)}
 
 
 KEYS = {key.name: key for key in keys_of(Settings)}
 SECTIONS = {name.rsplit(".", cut)[0] for name in KEYS for cut in range(1, name.count(".") + 1)}
+# Hydra's config groups. Each is also the section whose `name` it sets.
+GROUPS = tuple(name.removesuffix(".name") for name in KEYS if name.partition(".")[2] == "name")
 
 
 def find_key(name: str) -> Key:
@@ -96,7 +96,7 @@ def build_settings(tree: Mapping[str, Any], convert: Callable[[Key, Any], Any]) 
     """Frozen settings from nested dictionaries, with each value passed through `convert`."""
 
     def build(section: type, node: Mapping[str, Any], prefix: str) -> Any:
-        hints, values = _fields(section), {}
+        hints, values = get_type_hints(section), {}
         for name, value in node.items():
             if prefix + name in SECTIONS and isinstance(value, Mapping):
                 values[name] = build(hints[name], value, f"{prefix}{name}.")
