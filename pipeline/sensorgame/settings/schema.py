@@ -13,7 +13,7 @@ from sensorgame.settings.keys import Settings
 from sensorgame.settings.rules import Rule
 
 # Text keys that name a file or folder are told by the last word of their name.
-_INPUT_WORDS, _OUTPUT_WORDS = ("path", "file", "cert", "key"), ("root", "dir", "directory")
+_INPUT_WORDS, _OUTPUT_WORDS = ("path", "file", "cert", "key", "dynamics"), ("root", "dir", "directory")
 
 
 @dataclass(frozen=True)
