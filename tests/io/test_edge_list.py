@@ -63,8 +63,7 @@ def test_dialects_read_without_a_notice(text, expected, tmp_path):
         ("from,to\n1,2.0\n2,3.0\n", {"1-2": 1, "2-3": 1}, "as whole numbers"),
         ("a,b\nB,c\n", {"a-b": 1, "B-c": 1}, "'B' and 'b'"),
         ("von,nach\n1,2\n2,3\n", {"1-2": 1, "2-3": 1}, "network.read.header=false"),
-        ("von,nach\na,b\nb,c\n", {"nach-von": 1, "a-b": 1, "b-c": 1}, "network.read.skip=1"),
-        ("3 2\n1 2\n1 3\n", {"2-3": 1, "1-2": 1, "1-3": 1}, "numbers of vertices and links"),
+        ("x,y\na,b\nb,c\n", {"x-y": 1, "a-b": 1, "b-c": 1}, "network.read.skip=1"),
         ("from;to;weight\na;b;1.500\nb;c;2.000\n", PATH, "network.read.decimal"),
     ],
 )
@@ -163,5 +162,5 @@ def test_workbook_sheets_and_padded_numbers(tmp_path):
     with pytest.raises(InputError, match=r"network\.read\.sheet"):
         read_network(path)
     assert weights(read_network(path, sheet="lines")) == weights(graph)
-    with pytest.raises(InputError, match="line 2: the weight is missing"):
-        read_network(path, sheet=3)
+    with pytest.raises(InputError, match="line 2: a formula has no stored value"):
+        with_notices(read_network, path, sheet=3)

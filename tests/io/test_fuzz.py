@@ -47,25 +47,32 @@ def originals(form):
 
 
 def check(path):
+    """Whether the file was read."""
     with suppress(InputError):
         graph = read_quietly(path)
         assert graph.size() > 0
         assert all(isinstance(label, str) and label for label in graph)
         assert all(u != v and 0 < weight < math.inf for u, v, weight in graph.edges(data="weight"))
+        return True
+    return False
 
 
 @pytest.mark.parametrize("count", [80, pytest.param(800, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("form", FORMATS)
 def test_damaged_files(form, count, tmp_path):
     random, contents = Random(count), originals(form)
-    for _ in range(count):
-        check(saved(tmp_path, mutated(random.choice(contents), random), FORMATS[form][0]))
+    name = FORMATS[form][0]
+    assert all(check(saved(tmp_path, content, name)) for content in contents[:3])
+    read = sum(check(saved(tmp_path, mutated(random.choice(contents), random), name)) for _ in range(count))
+    # A workbook has checksums, so little damage gets past them.
+    assert 0 < read < count or name.endswith("xlsx")
 
 
 @pytest.mark.parametrize("name", sorted({name for name, _, _ in FORMATS.values()}))
 def test_noise_stays_within_memory(name, tmp_path):
     random = Random(name)
-    check(saved(tmp_path, b"\0\0\0\0", name))
+    assert not check(saved(tmp_path, b"\0\0\0\0", name))
+    assert any(check(saved(tmp_path, originals(form)[0], name)) for form in FORMATS if FORMATS[form][0] == name)
     tracemalloc.start()
     try:
         for _ in range(40):
@@ -80,18 +87,43 @@ def test_noise_stays_within_memory(name, tmp_path):
 @pytest.mark.timeout(120)
 @pytest.mark.parametrize("name", ["n.csv", "n.m", "n.inp", "n.gml", "n.graphml", "n.mtx"])
 def test_long_runs_of_one_pattern_do_not_take_quadratic_time(name, tmp_path):
-    for pattern in ['"', '" ', "'", "{", " ", "\n", "1 ", "1,", "1+", "a.", "#a b\n", "...\n", "x=1;", ", ", "%", "&"]:
+    for pattern in [
+        '"',
+        '" ',
+        "'",
+        "{",
+        " ",
+        "\n",
+        "1 ",
+        "1,",
+        "1+",
+        "a.",
+        "#a b\n",
+        "...\n",
+        "x=1;",
+        ", ",
+        "%",
+        "&",
+        ",'",
+        " {'",
+        "(",
+    ]:
         check(saved(tmp_path, pattern * 200_000, name))
 
 
 def test_damaged_gain_and_scenario_tables(tmp_path):
     network, random = canonical(nx.path_graph(3), 0), Random(0)
+    gains_read = scenarios_read = 0
     for _ in range(150):
         with suppress(InputError):
             found = gains(network, saved(tmp_path, mutated(b"vertex,theta\n0,0.5\n1,2\n2,0\n", random)))
             assert found.shape == (3,)
             assert 0 <= found.min() <= found.max() < math.inf
+            gains_read += 1
         with suppress(InputError):
             content = mutated(b"scenario,source,target,weight\n0,0,1,2\n0,1,2,3\n1,0,1,4\n1,2,1,5\n", random)
             source = scenario_source(network, UncertaintySettings(path=str(saved(tmp_path, content))), 0)
             assert 0 < source.weights(0, source.available).min() < math.inf
+            scenarios_read += 1
+    assert 0 < gains_read < 150
+    assert 0 < scenarios_read < 150

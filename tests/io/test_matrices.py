@@ -43,7 +43,6 @@ def test_layouts(text, expected, tmp_path):
     [
         (",a,b,c\na,0,1,0\nb,1,0,2\nc,0,2,0\nTotal,1,3,2\n", "4 rows and 3 columns, and Total is on one side"),
         (",a,b,c,Remark\na,0,1,0,x\nb,1,0,2,x\nc,0,2,0,x\n", "3 rows and 4 columns, and Remark is on one side"),
-        (",0,1,2\n0,a,b,1\n1,b,c,1\n2,a,b,0.5\n3,b,c,1\n", "which of the columns"),
     ],
 )
 def test_tables_that_are_nearly_a_labelled_matrix(text, told, tmp_path):

@@ -35,8 +35,8 @@ def as_saved(text, random):
     return text.replace("\n", random.choice(["\n", "\r\n", "\r"])).encode(random.choice(ENCODINGS))
 
 
-def delimited(rows, random):
-    separator = random.choice(",;\t| ")
+def delimited(rows, random, separator=None):
+    separator = separator or random.choice(",;\t| ")
     mark = random.choice(".,") if separator != "," else "."
     stream = io.StringIO()
     quoting = random.choice([csv.QUOTE_MINIMAL, csv.QUOTE_ALL])

@@ -12,6 +12,7 @@ from typing import Any
 
 from sensorgame.errors import InputError
 from sensorgame.io.draft import Account
+from sensorgame.io.foreign import refuse_failed_download, refuse_foreign_parts
 from sensorgame.io.limits import check_limit
 from sensorgame.io.wording import quoted, suggestion
 
@@ -38,6 +39,7 @@ class File:
     has_options: bool = True
     # The code page that the text was taken to be in, where nothing said which.
     assumed_encoding: str | None = None
+    location: Path | None = None
 
     def remedy(self, option: str, otherwise: str) -> str:
         return f"Set network.read.{option}." if self.has_options else otherwise
@@ -52,6 +54,8 @@ def open_file(path: Any, key: str, has_options: bool = True) -> File:
     location = typed if os.path.lexists(typed) else Path(os.path.expanduser(typed))  # noqa: PTH111
     account = Account(str(typed))
     try:
+        if location.is_dir():
+            refuse_foreign_parts([entry.stem for entry in location.glob("*.csv")], account)
         data = _contents(location, account)
     except InputError:
         raise
@@ -62,9 +66,10 @@ def open_file(path: Any, key: str, has_options: bool = True) -> File:
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"{key}: cannot read {location}: {reason}. Give the path of a file you can read.") from None
+    refuse_failed_download(data, account)
     if data.startswith(_OTHER_ARCHIVES):
         raise account.error("this is an archive, and only gzip is unpacked here. Unpack it first.")
-    return File(data, Path(typed.name.lower().removesuffix(".gz")).suffix, account, has_options)
+    return File(data, Path(typed.name.lower().removesuffix(".gz")).suffix, account, has_options, location=location)
 
 
 def _contents(location: Path, account: Account) -> bytes:

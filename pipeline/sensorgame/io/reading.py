@@ -11,6 +11,7 @@ import networkx as nx
 from sensorgame.io.collector import collector_paused
 from sensorgame.io.draft import Account, Draft, assemble, both_ways, usable
 from sensorgame.io.files import File, decoded, open_file
+from sensorgame.io.foreign import refuse_foreign
 from sensorgame.io.formats.binary import read_mat, read_npy
 from sensorgame.io.formats.edge_list import read_edge_list
 from sensorgame.io.formats.epanet import read_epanet
@@ -43,7 +44,6 @@ _SIGNS = {
     "gml": re.compile(r"^[ \t]*graph\s{0,100}\[", re.MULTILINE),
 }
 _START = 100_000
-_UNREAD_SUFFIXES = (".json", ".raw", ".net", ".dot", ".gv", ".gexf", ".dss", ".shp", ".npz", ".pkl", ".parquet")
 
 
 def read_network(path: str | os.PathLike[str], *, directed: bool = False, **options: Any) -> nx.Graph:
@@ -82,11 +82,10 @@ def _draft(file: File, settings: ReadSettings) -> Draft:
     if form in _BINARY_READERS:
         check_options_apply(settings, form, account)
         return _BINARY_READERS[form](file, settings)
-    if form is None and file.suffix in _UNREAD_SUFFIXES:
-        raise account.error(
-            f"{file.suffix} files are not read. Export the network as GraphML or as a CSV edge list, or set "
-            "network.read.format if it is in a format that is read."
-        )
+    if form is None:
+        refuse_foreign(file.data, file.suffix, account)
+    if form is None and file.suffix == ".raw":
+        raise account.error(".raw files are not read. Convert it with MATPOWER's psse2mpc.")
     text = None
     if form in _TEXT_READERS or not is_workbook(file):
         text = decoded(file, settings.encoding)

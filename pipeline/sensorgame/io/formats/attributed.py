@@ -2,16 +2,17 @@
 
 import math
 import unicodedata
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from typing import Any
 
 from sensorgame.io.draft import Account, Draft, Link, both_ways
 from sensorgame.io.formats.directions import KEEP, Listing, combine_directions
 from sensorgame.io.formats.reactance import inverted
-from sensorgame.io.numerals import plain_number
+from sensorgame.io.numerals import looks_numeric, plain_number
 from sensorgame.io.tables.names import WEIGHT_NAMES
 from sensorgame.io.tables.table import matching
+from sensorgame.io.unused import warn_of_columns
 from sensorgame.io.wording import counted, listed, on_lines, quoted, suggestion
 from sensorgame.settings.reading import ReadSettings
 
@@ -44,7 +45,11 @@ def from_elements(nodes: list[Element], edges: list[Element], options: ReadSetti
         name = _attribute(edges, options.half_width, "uncertainty.column", account)
         half_widths = [_number(edge, name, account) for edge in edges]
         account.say(f"The half-widths are the attribute {quoted(name)}.")
-    rows = zip(ends, _weights(edges, options, account), edges, half_widths, strict=True)
+    used, weights = _weights(edges, options, account)
+    others = [name for name in _present(edges) if name not in (used, options.half_width, "u", "v")][:500]
+    unused = {name: [edge.attributes.get(name, "") for edge in edges] for name in others}
+    warn_of_columns(unused, [edge.line for edge in edges], used, options.reactance is not None, account)
+    rows = zip(ends, weights, edges, half_widths, strict=True)
     links = [Link(*pair, weight, edge.line, half_width) for pair, weight, edge, half_width in rows]
     if options.directions == KEEP and (plain := sum(not edge.directed for edge in edges)):
         account.warn(f"The file marks {plain:,} of {len(edges):,} edges as undirected, and these act both ways.")
@@ -114,33 +119,38 @@ def _vertex_attributes(node: Element) -> dict[str, Any]:
     return found
 
 
-def _weights(edges: list[Element], options: ReadSettings, account: Account) -> list[float]:
+def _weights(edges: list[Element], options: ReadSettings, account: Account) -> tuple[str | None, list[float]]:
+    """The attribute that holds the weights or the reactances, and its values."""
     if not options.weighted:
-        return [1.0] * len(edges)
+        return None, [1.0] * len(edges)
     if options.reactance is not None:
         reactance = _attribute(edges, options.reactance, "network.read.reactance", account)
         account.say(f"A link's weight is the inverse of the attribute {quoted(reactance)}.")
-        return [_number(edge, reactance, account) for edge in edges]
+        return reactance, [_number(edge, reactance, account) for edge in edges]
     name = _usual_attribute(edges, WEIGHT_NAMES)
     if options.weight is not None:
         name = _attribute(edges, options.weight, "network.read.weight", account)
     if name is None:
-        numeric = {key for edge in edges for key, text in edge.attributes.items() if plain_number(text) is not None}
-        if offered := sorted(numeric - {"id", "key", options.half_width}):
+        examples = defaultdict(list)
+        for edge in edges:
+            for key, text in edge.attributes.items():
+                if looks_numeric(text) and key not in ("id", "key", options.half_width):
+                    examples[key].append(text)
+        if offered := [f"{key} ({listed(examples[key][:3])})" for key in sorted(examples)]:
             account.warn(
-                "No attribute is named as the weight, so every link has the weight 1. To use a numeric one "
-                f"({listed(offered, most=20)}), set network.read.weight or network.read.reactance."
+                "No attribute is named as the weight, so every link has the weight 1. To use a numeric one, set "
+                f"network.read.weight or network.read.reactance: {listed(offered, most=20)}."
             )
         else:
             account.say("There are no weights, so every link has the weight 1.")
-        return [1.0] * len(edges)
+        return None, [1.0] * len(edges)
     account.say(f"The weights are the attribute {quoted(name)}.")
     if options.weight is not None:
-        return [_number(edge, name, account) for edge in edges]
+        return name, [_number(edge, name, account) for edge in edges]
     # Writers leave out a weight of 1. Nothing says so of an attribute that the user chose.
     if lacking := [edge.line for edge in edges if name not in edge.attributes]:
         account.warn(f"Gave the weight 1 to {counted(len(lacking), 'edge')} without one, on {on_lines(lacking)}.")
-    return [_number(edge, name, account) if name in edge.attributes else 1.0 for edge in edges]
+    return name, [_number(edge, name, account) if name in edge.attributes else 1.0 for edge in edges]
 
 
 def _present(elements: list[Element]) -> list[str]:

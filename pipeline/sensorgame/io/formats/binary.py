@@ -10,7 +10,7 @@ import numpy as np
 
 from sensorgame.io.draft import Draft
 from sensorgame.io.files import File
-from sensorgame.io.formats.grid import grid_from_arrays
+from sensorgame.io.formats.grid import grid_from_arrays, warn_of_tables
 from sensorgame.io.formats.mat_file import load_mat
 from sensorgame.io.formats.matrix import from_array
 from sensorgame.io.wording import listed, quoted, suggestion
@@ -50,6 +50,8 @@ def read_mat(file: File, options: ReadSettings) -> Draft:
     ((name, value),) = found.items()
     account.say(f"The format is MATLAB's .mat, and the variable is {name}.")
     if isinstance(value, dict):
+        # pandapower writes every table, even an empty one.
+        warn_of_tables([key for key, table in value.items() if key != "branch" and getattr(table, "size", 1)], account)
         return grid_from_arrays(value["bus"], value["branch"], options, account)
     return from_array(value, options, account)
 

@@ -19,7 +19,12 @@ _Sections = dict[str, list[_Record]]
 _NODE_SECTIONS = ("JUNCTIONS", "RESERVOIRS", "TANKS")
 _LINK_SECTIONS = ("PIPES", "PUMPS", "VALVES")
 # By the first four letters, to which old files shorten a name.
-_READ_SECTIONS = {name[:4]: name for name in (*_NODE_SECTIONS, *_LINK_SECTIONS, "STATUS", "OPTIONS", "COORDINATES")}
+_READ_SECTIONS = {
+    name[:4]: name
+    for name in (*_NODE_SECTIONS, *_LINK_SECTIONS, "STATUS", "OPTIONS", "COORDINATES", "CONTROLS", "RULES")
+}
+_OTHER_SECTIONS = "TITL DEMA SOUR EMIT LEAK PATT CURV QUAL ROUG ENER REAC MIXI REPO TIME VERT LABE BACK TAGS"
+_UNKNOWN = "unknown"
 _WORD = re.compile(r'"([^"]*)"?|(\S+)')
 _US_UNITS = ("CFS", "GPM", "MGD", "IMGD", "AFD")
 _SI_UNITS = ("LPS", "LPM", "MLD", "CMH", "CMD", "CMS", "SI")
@@ -43,7 +48,13 @@ def read_epanet(text: str, options: ReadSettings, account: Account) -> Draft:
     links = [_link(record, vertices, account) for record in pipes + devices]
     if options.weighted:
         links = _weighed(links, _pipe_weights(sections, account), account)
-    closed = _closed(sections)
+    if stray := [line for line, words in sections[_UNKNOWN] if len(words) > 2 and vertices.keys() >= {*words[1:3]}]:
+        account.warn(f"Passed over {on_lines(stray)}, like links but in no section of EPANET's. Check the heading.")
+    if sections["CONTROLS"] or sections["RULES"]:
+        (account.say if options.closed_links else account.warn)(
+            "[CONTROLS] and [RULES], which open and close links as time passes, are not applied."
+        )
+    closed = _closed(sections, account)
     if closed:
         found = f"{counted(len(closed), 'link starts', 'links start')} closed ({listed(sorted(closed.values()))})"
         if options.closed_links:
@@ -56,15 +67,15 @@ def read_epanet(text: str, options: ReadSettings, account: Account) -> Draft:
 
 def _sections(text: str, account: Account) -> _Sections:
     sections: _Sections = defaultdict(list)
-    name = ""
+    name = _UNKNOWN
     for number, raw in enumerate(text.split("\n"), start=1):
         line = raw.partition(";")[0].strip()
         if line.startswith("[") and (line.endswith("]") or line[1:5].upper() in _READ_SECTIONS):
             title = line[1:].partition("]")[0].strip().upper()
             if title == "END":
                 break
-            name = _READ_SECTIONS.get(title[:4], "")
-            if name and not name.startswith(title):
+            name = _READ_SECTIONS.get(title[:4], "" if title[:4] in _OTHER_SECTIONS.split() else _UNKNOWN)
+            if name not in ("", _UNKNOWN) and not name.startswith(title):
                 account.warn(f"Passed over the section {quoted(title)} on line {number}, which is not [{name}].")
                 name = ""
             if title == "CONDUITS":
@@ -173,9 +184,32 @@ def _weighed(links: list[Link], pipe_weights: list[float], account: Account) -> 
     ]
 
 
-def _closed(sections: _Sections) -> dict[int, str]:
+def _statuses(sections: _Sections, account: Account) -> dict[str, str]:
+    """What [STATUS] sets, for one link or for a range. As in EPANET, a range is of numbers if both its ends are."""
+    ids = {words[0] for name in _LINK_SECTIONS for _, words in sections[name]}
+    statuses: dict[str, str] = {}
+    unmatched = []
+    for line, (*ends, setting) in sections["STATUS"]:
+        if len(ends) < 2:
+            found = [name for name in ends if name in ids]
+        elif (low := _leading_number(ends[0])) and (high := _leading_number(ends[1])):
+            found = [name for name in ids if low <= _leading_number(name) <= high]
+        else:
+            found = [name for name in ids if ends[0] <= name <= ends[1]]
+        statuses |= dict.fromkeys(found, setting.upper())
+        unmatched += [] if found else [line]
+    if unmatched:
+        account.warn(f"Passed over the status on {on_lines(unmatched)}, which is of no link.")
+    return statuses
+
+
+def _leading_number(name: str) -> int:
+    return int(digits[0]) if (digits := re.match("[0-9]{1,18}", name)) else 0
+
+
+def _closed(sections: _Sections, account: Account) -> dict[int, str]:
     """The ids of the links that start closed, by their lines. [STATUS] overrides a link's own line."""
-    status = {words[0]: words[-1].upper() for _, words in sections["STATUS"] if len(words) == 2}
+    status = _statuses(sections, account)
     closed = {}
     for name in _LINK_SECTIONS:
         for line, words in sections[name]:

@@ -49,6 +49,15 @@ def _element(items: list[_Item], id_keys: tuple[str, ...], line: int) -> Element
         place = {key: value for key, value, _ in drawn if key in ("x", "y") and isinstance(value, str)}
         pair = [value for key, value, _ in items if key == "pos" and isinstance(value, str)]
         attributes = place | dict(zip("xy", pair, strict=False)) | attributes
+    else:
+        # An edge's values may be in a list of their own, as yEd's label is. Those under `graphics` only draw it.
+        for key, value, _ in items:
+            if isinstance(value, list) and key != "graphics":
+                inner = {name: text for name, text, _ in value if isinstance(text, str)}
+                if key == "LabelGraphics":
+                    attributes.setdefault("label", inner.get("text", ""))
+                else:
+                    attributes |= {f"{key}.{name}": text for name, text in inner.items()}
     return Element(line, ids, attributes)
 
 

@@ -14,6 +14,8 @@ from sensorgame.io.limits import check_limit
 from sensorgame.io.wording import quoted
 from sensorgame.settings.reading import ReadSettings
 
+_OWN_ATTRIBUTES = ("id", "source", "target", "directed", "sourceport", "targetport")
+
 
 def read_graphml(text: str, options: ReadSettings, account: Account) -> Draft:
     account.say("The format is GraphML.")
@@ -73,6 +75,9 @@ class _Handler(ContentHandler):
         if tag in ("node", "edge") and parent == "graph":
             ids = (attrs.get("id"),) if tag == "node" else (attrs.get("source"), attrs.get("target"))
             owner = Element(line, ids, directed=attrs.get("directed", str(self._directed[-1])).lower() in ("true", "1"))
+            if tag == "edge":
+                # Some writers put values on the element itself.
+                owner.attributes = {key: value for key, value in attrs.items() if key not in _OWN_ATTRIBUTES}
             (self.nodes if tag == "node" else self.edges).append(owner)
         elif tag == "data" and parent in ("node", "edge"):
             value_name = self._key_names.get(attrs.get("key", ""), attrs.get("key"))
@@ -83,8 +88,10 @@ class _Handler(ContentHandler):
             self._start_graph(owner, attrs, line)
         elif tag == "hyperedge":
             raise self._account.error("a hyperedge has no place in the model. Replace it with edges.", line)
+        elif tag == "locator":
+            self._account.warn(f"Line {line} refers to a graph in another file, which was not read.")
         # yEd keeps labels and places in elements of its own.
-        elif tag == "NodeLabel" and owner and "label" not in owner.attributes:
+        elif tag in ("NodeLabel", "EdgeLabel") and owner and "label" not in owner.attributes:
             value_name = "label"
         elif tag == "Geometry" and owner:
             owner.attributes |= {axis: attrs[axis] for axis in "xy" if axis in attrs}

@@ -8,7 +8,8 @@ import numpy as np
 from sensorgame.io.draft import Account, Draft, Link
 from sensorgame.io.formats.reactance import inverted
 from sensorgame.io.limits import check_limit
-from sensorgame.io.wording import counted, listed
+from sensorgame.io.unused import link_tables
+from sensorgame.io.wording import counted, listed, quoted
 from sensorgame.settings.reading import ReadSettings
 
 # Counted from 0, in the order of the fields of `Bus` and `Branch`.
@@ -72,6 +73,14 @@ def grid(buses: Iterable[Bus], branches: Iterable[Branch], options: ReadSettings
         if links:
             account.warn(f"Left out {counted(len(links), 'branch', 'branches')} {why}: {listed(links)}.")
     return Draft(inverted(live, options, account), {label: {} for label in kinds})
+
+
+def warn_of_tables(names: Iterable[str], account: Account, line: int | None = None) -> None:
+    """Extensions of the format keep switches, DC lines and other kinds of link in tables of their own."""
+    where = f" on line {line}" if line else ""
+    for name in link_tables(names):
+        what = "The DC lines" if name == "dcline" else f"Any links in the table {quoted(name)}"
+        account.warn(f"{what}{where} are not branches, and were left out. Add them to the branches to include them.")
 
 
 def _label(number: float, line: int | None, account: Account) -> str:

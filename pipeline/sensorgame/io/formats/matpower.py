@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from sensorgame.io.draft import Account, Draft
-from sensorgame.io.formats.grid import BRANCH_COLUMNS, BUS_COLUMNS, Branch, Bus, grid
+from sensorgame.io.formats.grid import BRANCH_COLUMNS, BUS_COLUMNS, Branch, Bus, grid, warn_of_tables
 from sensorgame.io.formats.matlab_arithmetic import evaluate
 from sensorgame.io.formats.matlab_source import Statement, cells, statements
 from sensorgame.io.limits import check_limit
@@ -94,8 +94,8 @@ class _Case:
         if table and is_ours and is_literal and (rows := self._literal(statement)).rows:
             self._define(table[1], table[2], rows, line)
             return
-        if left.endswith(".dcline") and right.strip("[] \n"):
-            self._account.warn(f"The DC lines on line {line} are not branches, and were left out.")
+        if not table and right.strip("[] \n") and ("." in left or is_literal) and _NAME.fullmatch(left):
+            warn_of_tables([left.rpartition(".")[2]], self._account, line)
         # Names inside subscripts are only read.
         changed = _NAME.findall(_outside(left))
         struct = self._struct or ""

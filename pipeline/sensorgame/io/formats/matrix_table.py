@@ -6,13 +6,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from sensorgame.errors import InputError
 from sensorgame.io.draft import Draft, Link
+from sensorgame.io.formats.directions import KEEP
 from sensorgame.io.formats.edge_list import names_ends
 from sensorgame.io.formats.matrix import from_entries, numbered_labels
 from sensorgame.io.labels import whole_number
 from sensorgame.io.numerals import looks_numeric, plain_number
-from sensorgame.io.tables.sheet import Row, Sheet, cell_at, filled
-from sensorgame.io.wording import listed, on_lines, quoted
+from sensorgame.io.tables.names import is_numbering
+from sensorgame.io.tables.sheet import UNSTORED, Row, Sheet, cell_at, filled
+from sensorgame.io.wording import listed, quoted
 
 # An edge list without a header has at most this many columns, so a wider square is a matrix.
 _EDGE_LIST_WIDTH = 3
@@ -54,6 +57,10 @@ def _labelled_layouts(sheet: Sheet, width: int) -> Iterator[Layout]:
     """With the same labels along the top and down the left."""
     rows = sheet.rows
     for top, row in enumerate(rows[: min(20, len(rows) - 2)]):
+        # What follows a table's header is that table's data.
+        above = rows[top - 1] if top else ()
+        if len(above) >= width and (names_ends(above, sheet.options) or (sheet.separator != " " and all(above))):
+            return
         size = len(rows) - top - 1
         # A number in the corner makes the row data, and R leaves the corner out.
         cornered = len(row) == size + 1 >= width and (sheet.options.header or not looks_numeric(row[0]))
@@ -66,13 +73,43 @@ def _labelled_layouts(sheet: Sheet, width: int) -> Iterator[Layout]:
         folded = {label.casefold(): label for label in down}
         labels = across if set(across) == set(down) else tuple(folded.get(name.casefold(), name) for name in across)
         if set(labels) == set(down) and (len(set(labels)) == size or not row[0]):
-            yield Layout(size, 1, labels)
-        elif cornered and not row[0] and size > 2 and not names_ends(row, sheet.options):
+            if not (is_numbering(across) and _are_numbered_links(sheet, rows[top + 1 :])):
+                yield Layout(size, 1, labels)
+        elif cornered and is_numbering(across) and not across[0].isdigit():
+            # R heads the columns V1, V2 and so on, for a matrix and an edge list alike.
+            layout = Layout(size, 1, tuple(down))
+            if sheet.options.format == "matrix" or _is_matrix(sheet, layout):
+                yield layout
+        elif (
+            cornered
+            and not row[0]
+            and (size > _EDGE_LIST_WIDTH or (size > 2 and set(labels) & set(down)))
+            and not names_ends(row, sheet.options)
+        ):
             raise sheet.file.account.error(
                 f"the matrix's rows and columns differ in the labels {listed(sorted(set(labels) ^ set(down)))}. "
                 "Give both the same labels, or set network.read.format=edgelist if it is no matrix.",
                 sheet.lines[top],
             )
+
+
+def _are_numbered_links(sheet: Sheet, rows: list[Row]) -> bool:
+    """pandas numbers the rows and columns of two or three nameless links just as it does those of a matrix."""
+    if sheet.options.format == "matrix" or len(rows) > _EDGE_LIST_WIDTH:
+        return False
+    hollow = all(not plain_number(cell_at(row, place + 1)) for place, row in enumerate(rows))
+    if not all(_are_ends(cell_at(row, 1), cell_at(row, 2)) for row in rows):
+        return False
+    numeric = all(looks_numeric(cell) for row in rows for cell in row)
+    if numeric and not hollow:
+        raise _either(sheet, len(rows))
+    return not numeric
+
+
+def _either(sheet: Sheet, size: int) -> InputError:
+    return sheet.file.account.error(
+        f"these {size} rows may be a matrix or a table of links. Set network.read.format to matrix or edgelist."
+    )
 
 
 def _refuse_if_nearly_square(sheet: Sheet) -> None:
@@ -110,8 +147,9 @@ def _layouts(sheet: Sheet) -> Iterator[Layout]:
             continue
         headed = above and not layout.left and len(set(above[-1])) == len(above[-1]) == width
         if headed and sheet.options.header is not False and all(map(_is_title, above[:-1])):
-            yield Layout(width, header=above[-1])
-        if all(map(_is_title, above)) and not sheet.options.header:
+            if above[-1][0]:
+                yield Layout(width, header=above[-1])
+        elif all(map(_is_title, above)) and not sheet.options.header:
             yield layout
 
 
@@ -122,42 +160,53 @@ def _are_weights(cells: Row) -> bool:
     )
 
 
+def _are_ends(first: str, second: str) -> bool:
+    return first != second and all(cell.isdigit() or (cell and not looks_numeric(cell)) for cell in (first, second))
+
+
 def _is_title(row: Row) -> bool:
-    return filled(row) == 1 or not (looks_numeric(row[0]) or looks_numeric(row[-1]))
+    return filled(row) == 1 or not (looks_numeric(row[0]) or looks_numeric(row[-1]) or sum(map(looks_numeric, row)) > 1)
 
 
 def _is_matrix(sheet: Sheet, layout: Layout) -> bool:
     """For a layout that is not labelled on both sides, which an edge list may have by chance."""
     block, size = layout.block(sheet), layout.size
-    numeric = sum(looks_numeric(cell) for row in block[:50] for cell in row)
+    numeric = sum(looks_numeric(cell) or cell == UNSTORED for row in block[:50] for cell in row)
     if 2 * numeric <= sum(map(filled, block[:50])) or 2 * sum(map(len, block)) < size * size:
         return False
     bare = not layout.header and not layout.left
-    if size > _EDGE_LIST_WIDTH and bare:
+    # In a table of links, two neighbouring columns near the left hold labels, which differ in every row.
+    has_ends = any(all(_are_ends(cell_at(row, j), cell_at(row, j + 1)) for row in block) for j in (0, 1))
+    if size > _EDGE_LIST_WIDTH and bare and not has_ends:
         return True
     cells = np.array(
         [[plain_number(cell_at(row, j).replace(",", ".") or "0") for j in range(size)] for row in block], float
     )
     symmetric, hollow = bool((cells == cells.T).all()), not cells.diagonal().any()
     laplacian = bool(np.where(np.eye(size, dtype=bool), cells >= 0, cells <= 0).all() and (cells < 0).any())
-    if size > _EDGE_LIST_WIDTH:
+    if size > _EDGE_LIST_WIDTH and (symmetric or laplacian or not has_ends):
         return symmetric or hollow or laplacian
+    if size > _EDGE_LIST_WIDTH and not np.isnan(cells).any() and (bare or hollow):
+        # To say how the directions combine is to take the table for a matrix.
+        if sheet.options.directions not in (None, KEEP) or (hollow and (cells == 0).sum() > size):
+            return True
+        raise _either(sheet, size)
+    if size > _EDGE_LIST_WIDTH:
+        return False
     # Two columns of whole numbers are labels.
     if size == 2 and not layout.left and all(cell.isdigit() for row in (*block, layout.header or ()) for cell in row):
         return False
     if symmetric and (hollow or laplacian):
         return True
-    if bare and size == _EDGE_LIST_WIDTH and (symmetric or hollow or laplacian):
-        raise sheet.file.account.error(
-            "these three rows may be a matrix or three weighted links. Set network.read.format to matrix or edgelist."
-        )
+    if (bare or (layout.left and layout.header)) and size == _EDGE_LIST_WIDTH and (symmetric or hollow or laplacian):
+        raise _either(sheet, size)
     return False
 
 
 def read_matrix_table(sheet: Sheet, layout: Layout) -> Draft:
     account, block, lines = sheet.file.account, layout.block(sheet), sheet.lines[-layout.size :]
-    if title := sheet.lines[: -layout.size - bool(layout.header)]:
-        account.warn(f"Passed over {on_lines(title)} as a title.")
+    if title := len(sheet.rows) - layout.size - bool(layout.header):
+        account.warn(sheet.title_passed(title))
     if layout.left:
         labels = [row[0] for row in sheet.rows[-layout.size :]]
     else:

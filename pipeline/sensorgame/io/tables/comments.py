@@ -25,7 +25,10 @@ def without_comments(sheet: Sheet) -> Sheet:
             rows[place] = header
             marked.remove(place)
             break
-    shaped = [place for place in marked if len(rows[place]) in widths and len(rows[place]) > 1]
+    # Empty cells at the end make a row shorter, except between spaces.
+    sizes = widths.keys() - {1}
+    possible = sizes if sheet.separator == " " or not sizes else range(min(sizes), max(sizes) + 1)
+    shaped = [place for place in marked if len(rows[place]) in possible]
     data = set() if sheet.options.comments else _data_among(shaped, plain, sheet)
     comments = set(marked) - data
     if comments:

@@ -15,14 +15,19 @@ SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": 
 _SAMPLE = 200
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
 # Quoted text, and the attributes that networkx writes after an edge, are one cell whatever they hold.
-_PROTECTED = re.compile(r'"[^"]*"|\{[^{}]*\}')
-_SPACED_CELL = re.compile(r'"((?:[^"]|"")*+)"(?!\S)|(\{[^{}]*\}|\S+)')
+_PROTECTED = re.compile(r""""[^"]*"|\{[^{}]*\}|(?<![^\s,;|])'[^']*+'(?![^\s,;|])""")
+# R's write.table puts a backslash before a quotation mark, where others double it.
+_SPACED_CELL = re.compile(r'"((?:[^"]|"")*+)"(?!\S)|"((?:[^"\\]|\\.)*+)"(?!\S)|(\{[^{}]*\}|\S+)')
+_ATTRIBUTES = re.compile(r"[ ,;|\t](?=\{['}])")
+_TUPLE = re.compile(r"(?<!\S)\([^()]*+\)(?!\S)")
 
 
 def read_delimited(text: str, file: File, options: ReadSettings) -> Sheet:
     # A table copied from a web page may bring its code fence along.
     lines = ["" if line.startswith("```") else line for line in text.split("\n")]
     lines[: options.skip] = [""] * min(options.skip, len(lines))
+    if "{" in text:
+        lines = list(map(_with_attributes_quoted, lines))
     separator = SEPARATORS.get(options.separator or "", options.separator)
     if hint := _EXCEL_HINT.fullmatch(lines[0]):
         separator, lines[0] = separator or hint[1], ""
@@ -30,6 +35,8 @@ def read_delimited(text: str, file: File, options: ReadSettings) -> Sheet:
     name = next((f"{name}s" for name, mark in SEPARATORS.items() if mark == separator), repr(separator))
     file.account.say(f"Cells are separated by {name}.")
     check_limit(text.count(separator) if separator != " " else 0, "cells", file.account.name)
+    if "'" in text and separator != "'":
+        lines = _with_double_quotes(lines, separator)
 
     rows, numbers, cells = [], [], 0
     for number, row in _spaced(lines) if separator == " " else _separated(lines, separator, file):
@@ -38,7 +45,43 @@ def read_delimited(text: str, file: File, options: ReadSettings) -> Sheet:
             numbers.append(number)
             cells += len(row)
             check_limit(cells, "cells", file.account.name)
+    if _lacks_corner(rows, [lines[number - 1] for number in numbers], separator):
+        rows[0] = ("", *rows[0])
     return Sheet(rows, numbers, file, options, separator)
+
+
+def _quoted(cell: str) -> str:
+    return '"' + cell.replace('"', '""') + '"'
+
+
+def _with_attributes_quoted(line: str) -> str:
+    """networkx quotes nothing in `(0, 1) (0, 2) {'weight': 2, 'kind': 'cable'}`."""
+    found = _ATTRIBUTES.search(line) if line.rstrip().endswith("}") else None
+    if not found:
+        return line
+    return _TUPLE.sub(lambda label: _quoted(label[0]), line[: found.end()]) + _quoted(line[found.end() :].rstrip())
+
+
+def _with_double_quotes(lines: list[str], separator: str) -> list[str]:
+    """Only a whole cell can be in single quotes, so the apostrophes of `'t Zand` and `O'Hare` are letters."""
+    mark, gap = (r"\s", "") if separator == " " else (re.escape(separator), " *+")
+    cell = re.compile(rf"""(?<![^{mark}]){gap}(?:"(?:[^"]|"")*+"|'((?:[^']|'')*+)'{gap}(?![^{mark}]))""")
+    return [
+        cell.sub(lambda found: found[0] if found[1] is None else _quoted(found[1].replace("''", "'")), line)
+        for line in lines
+    ]
+
+
+def _lacks_corner(rows: list[Row], lines: list[str], separator: str) -> bool:
+    """R's write.table starts each row with its name, in quotes, and gives that column no heading."""
+    if len(rows) < 2 or not all(line.startswith('"') for line in lines):
+        return False
+    header, *body = rows
+    names = {row[0] for row in body}
+    # Between commas, the surplus cell may be the decimals of a number.
+    named = len(names) == len(body) and (separator != "," or all(map(str.isdigit, names)))
+    headed = len(header) > 1 and all(header) and not any(map(looks_numeric, header)) and lines[0].endswith('"')
+    return named and headed and all(len(row) == len(header) + 1 for row in body)
 
 
 def _separated(lines: list[str], separator: str, file: File) -> Iterator[tuple[int, Row]]:
@@ -69,7 +112,10 @@ def _swallows_rows(cells: list[str], separator: str, at_end: bool) -> bool:
 def _spaced(lines: list[str]) -> Iterator[tuple[int, Row]]:
     for number, line in enumerate(lines, start=1):
         if '"' in line or "{" in line:
-            cells = [bare or inside.replace('""', '"') for inside, bare in _SPACED_CELL.findall(line)]
+            cells = [
+                bare or doubled.replace('""', '"') or escaped.replace('\\"', '"')
+                for doubled, escaped, bare in _SPACED_CELL.findall(line)
+            ]
         else:
             cells = line.split()
         # Only a mark that stands alone starts a comment, so that `Pump#2` is a label.
@@ -82,7 +128,7 @@ def _separator(lines: list[str], file: File) -> str:
     sample = []
     for line in lines:
         if line.strip(" \t,;"):
-            sample.append(_PROTECTED.sub(lambda found: re.sub(r"[\s,;|]", "_", found[0].strip('"')), line[:10_000]))
+            sample.append(_PROTECTED.sub(lambda found: re.sub(r"[\s,;|]", "_", found[0].strip("\"'")), line[:10_000]))
             if len(sample) == _SAMPLE:
                 break
     sample = [line for line in sample if not line.lstrip().startswith(COMMENT_MARKS)] or sample

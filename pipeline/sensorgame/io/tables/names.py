@@ -30,7 +30,14 @@ _ENDPOINTS = (
     *((re.compile(first), re.compile(second)) for first, second in (("u", "v"), ("i", "j"), ("start", "end"))),
 )
 
+VERTEX_NAMES = ("vertex", "node", "bus", "label", "busi", "busid", "nodeid", "vertexid", "junction", "name", "id")
 WEIGHT_NAMES = ("weight", "weights", "edgeweight", "w", "conductance", "coupling", "value")
+
+
+def is_numbering(names: Row) -> bool:
+    """Whether these are the headings that pandas or R gives to nameless columns."""
+    styles = (("", 0), ("V", 1), ("X", 1))
+    return any(names == tuple(f"{letter}{first + place}" for place in range(len(names))) for letter, first in styles)
 
 
 def plain_name(cell: str) -> str:

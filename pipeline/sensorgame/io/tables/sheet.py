@@ -5,12 +5,15 @@ from dataclasses import dataclass
 
 from sensorgame.io.files import File
 from sensorgame.io.numerals import read_numbers
+from sensorgame.io.wording import listed, on_lines, quoted
 from sensorgame.settings.reading import ReadSettings
 
 # Stripped cells, without the empty ones at the end.
 Row = tuple[str, ...]
 
 COMMENT_MARKS = ("#", "%")
+# What stands in a workbook's cell whose formula no spreadsheet has worked out.
+UNSTORED = "(a formula with no stored value)"
 
 
 @dataclass(frozen=True)
@@ -25,7 +28,21 @@ class Sheet:
     separator: str | None = None
 
     def numbers(self, cells: Sequence[str], lines: Sequence[int], what: str) -> list[float]:
+        self.check_stored(cells, lines)
         return read_numbers(cells, lines, what, self.file, self.options.decimal, semicolons=self.separator == ";")
+
+    def check_stored(self, cells: Sequence[str], lines: Sequence[int]) -> None:
+        if UNSTORED in cells:
+            raise self.file.account.error(
+                "a formula has no stored value, as when a program wrote the workbook. Open it in a spreadsheet and "
+                "save it, or write values in place of formulas.",
+                lines[cells.index(UNSTORED)],
+            )
+
+    def title_passed(self, count: int) -> str:
+        """The sentence that shows the first rows, which were not read."""
+        texts = [quoted((self.separator or " ").join(row)) for row in self.rows[:count]]
+        return f"Passed over {on_lines(self.lines[:count])} as a title: {listed(texts)}."
 
 
 def trimmed(cells: Sequence[str]) -> Row:

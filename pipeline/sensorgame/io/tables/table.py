@@ -8,10 +8,10 @@ from sensorgame.io.files import File, decoded
 from sensorgame.io.numerals import looks_numeric
 from sensorgame.io.tables.comments import without_comments
 from sensorgame.io.tables.delimited import read_delimited
-from sensorgame.io.tables.names import plain_name, rejoined
+from sensorgame.io.tables.names import is_numbering, plain_name, rejoined
 from sensorgame.io.tables.sheet import Row, Sheet, cell_at, filled
 from sensorgame.io.tables.workbook import read_workbook
-from sensorgame.io.wording import counted, listed, on_lines, quoted, suggestion
+from sensorgame.io.wording import counted, listed, quoted, suggestion
 from sensorgame.settings.reading import ReadSettings
 
 _ZIP_MAGIC = b"PK\x03\x04"
@@ -33,6 +33,7 @@ class Table:
 
     def labels(self, column: int) -> list[str]:
         cells = self.cells(column)
+        self.sheet.check_stored(cells, self.sheet.lines)
         if "" in cells:
             line = self.sheet.lines[cells.index("")]
             raise self.sheet.file.account.error(f"{self.name(column)} is empty. Fill it in, or drop the row.", line)
@@ -100,14 +101,12 @@ def find_table(sheet: Sheet, has_names: Callable[[Row], bool]) -> Table:
     rows, account = sheet.rows, sheet.file.account
     usual = Counter(len(row) for row in rows[len(rows) // 2 :][:1000]).most_common(1)[0][0]
     named = None if sheet.options.header is False else _named_header(sheet, has_names, usual)
-    start = _title_rows(rows, usual) if named is None else named
+    start = _title_rows(sheet, usual) if named is None else named
     has_header = sheet.options.header
     if has_header is None:
-        has_header = named is not None or _heads_numbers(rows, start)
+        has_header = named is not None or (_heads_numbers(rows, start) and _is_unlike_data(rows, start))
     if start:
-        # Under a known header, a short line can only be a title. Anything else might have been data.
-        sure = named is not None and all(filled(row) < 2 or not any(map(looks_numeric, row)) for row in rows[:start])
-        (account.say if sure else account.warn)(f"Passed over {on_lines(sheet.lines[:start])} as a title.")
+        _pass_over_title(sheet, start, usual, named is not None)
     header = rows[start] if has_header else None
     account.say(f"The header is on line {sheet.lines[start]}." if header else "There is no header.")
     kept = [place for place in range(start, len(rows)) if rows[place] != header]
@@ -126,6 +125,8 @@ def find_table(sheet: Sheet, has_names: Callable[[Row], bool]) -> Table:
 def _named_header(sheet: Sheet, has_names: Callable[[Row], bool], usual: int) -> int | None:
     rows = sheet.rows
     for place, row in enumerate(rows[:_TOP]):
+        if not place and not row[0] and len(row) > 1 and is_numbering(row[1:]):
+            return place
         if not has_names(row):
             continue
         # In spaced text, a title such as "Lines from north to south" holds the names too.
@@ -157,17 +158,45 @@ def _heads_numbers(rows: list[Row], place: int) -> bool:
     return max(names & numeric) > 1 or not _recurs(row, rows)
 
 
+def _is_unlike_data(rows: list[Row], place: int) -> bool:
+    """A link's ends may be words among numbers, but one of them is a number or turns up again."""
+    start = set(rows[place][:3]) - {""}
+    if any(map(looks_numeric, start)):
+        return False
+    return all(row == rows[place] or start.isdisjoint(row[:3]) for row in rows[place + 1 :])
+
+
 def _recurs(row: Row, rows: list[Row]) -> bool:
     """Whether one of a row's first two cells is also among the first two of another row."""
     ends = set(row[:2]) - {""}
     return any(other != row and not ends.isdisjoint(other[:2]) for other in rows)
 
 
-def _title_rows(rows: list[Row], usual: int) -> int:
+def _title_rows(sheet: Sheet, usual: int) -> int:
+    """Rows differ in width by their remarks, except in spaced text. One that stops short of the numbers is no data."""
+    rows = sheet.rows
     for place, row in enumerate(rows[:_TOP]):
-        if filled(row) >= 2 and (len(row) == usual or _recurs(row, rows) or all(map(looks_numeric, row))):
+        fits = len(row) == usual if sheet.separator == " " else not any(map(looks_numeric, rows[-1][len(row) : usual]))
+        if filled(row) >= 2 and (fits or _recurs(row, rows) or all(map(looks_numeric, row))):
             return place
     return 0
+
+
+def _pass_over_title(sheet: Sheet, count: int, usual: int, under_names: bool) -> None:
+    """Silently only where it cannot be data, and not at all where it is just like the data."""
+    account, title, body = sheet.file.account, sheet.rows[:count], sheet.rows[count + 1 :]
+    for row, line in zip(title, sheet.lines, strict=False):
+        alike = body and list(map(looks_numeric, row[:usual])) == list(map(looks_numeric, body[-1][:usual]))
+        if alike and filled(row) >= 2 and _recurs(row, body):
+            remedy = sheet.file.remedy(f"skip={sheet.lines[count] - 1} to leave out what is above", "")
+            raise account.error(
+                f"this row looks like data, but stands above the header on line {sheet.lines[count]}. "
+                f"Move the header to the top. {remedy}".strip(),
+                line,
+            )
+    sentences = sheet.separator == " " and not any(len(row) == usual or any(map(looks_numeric, row)) for row in title)
+    sure = under_names and (sentences or all(filled(row) < 2 for row in title))
+    (account.say if sure else account.warn)(sheet.title_passed(count))
 
 
 def _check_widths(table: Table) -> None:

@@ -5,12 +5,11 @@ from dataclasses import replace
 from sensorgame.io.files import open_file
 from sensorgame.io.labels import known_label
 from sensorgame.io.network import Network
-from sensorgame.io.tables.names import plain_name
+from sensorgame.io.tables.names import VERTEX_NAMES, plain_name
 from sensorgame.io.tables.sheet import Row
 from sensorgame.io.tables.table import Table, find_table, read_sheet
 from sensorgame.settings.reading import ReadSettings
 
-_LABEL_NAMES = ("vertex", "node", "bus", "label", "busi", "busid", "nodeid", "vertexid", "junction", "name", "id")
 _VALUE_NAMES = {
     "theta": ("theta", "θ", "gain", "gains", "value"),
     "threshold": ("threshold", "thresholds", "sigma", "σ", "value"),
@@ -26,7 +25,7 @@ def read_vertex_table(path: object, network: Network, key: str) -> list[tuple[st
 
     def has_names(row: Row) -> bool:
         plain = {plain_name(cell) for cell in row}
-        return not plain.isdisjoint(names) and (len(row) == 2 or not plain.isdisjoint(_LABEL_NAMES))
+        return not plain.isdisjoint(names) and (len(row) == 2 or not plain.isdisjoint(VERTEX_NAMES))
 
     table = find_table(sheet, has_names)
     # A vertex with a mistyped number on the first row must not pass for a header.
@@ -38,7 +37,7 @@ def read_vertex_table(path: object, network: Network, key: str) -> list[tuple[st
 
 
 def _columns(table: Table, names: tuple[str, ...]) -> tuple[int, int]:
-    labels, values = table.named(_LABEL_NAMES), table.named(names)
+    labels, values = table.named(VERTEX_NAMES), table.named(names)
     if len(labels) == len(values) == 1:
         return labels[0], values[0]
     if table.width == 2:
