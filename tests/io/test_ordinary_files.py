@@ -146,6 +146,7 @@ def test_single_quotes_and_apostrophes(text, expected, tmp_path):
         ("von,nach\na,b\nb,c\n", "network.read.header=false", {"header": False}, 3),
         ("3 2\n1 2\n1 3\n", "numbers of vertices and links", {"skip": 1}, 2),
         ("1,2,0.1,5\n2,3,0.2,5\n3,4,0.3,5\n4,5,0.4,5\n", "a matrix or a table of links", {"source": 1, "target": 2}, 4),
+        ("0,2,0\n2,0,3\n0,3,0\n0,0,4\n", "make it square", {"format": "edgelist"}, 1),
         ("x,y,2,new\nb,c,3\nc,d,4\nd,x,5\n", "line 1: this row has 4 cells", {"skip": 1}, 3),
     ],
 )

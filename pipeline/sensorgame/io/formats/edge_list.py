@@ -109,7 +109,7 @@ def _placed_ends(table: Table) -> tuple[int, int]:
     if len(columns) == 2:
         clear = not table.named(WEIGHT_NAMES)
     elif _is_nameless(table):
-        clear = len(columns) == 3 and not _starts_with_id(table)
+        clear = len(columns) == 3 and not _starts_with_id(table) and not _is_part_of_matrix(table)
     else:
         clear = len(columns) == 3 and table.named(WEIGHT_NAMES) == [columns[2]]
     if not clear:
@@ -145,6 +145,13 @@ def _listed_vertices(table: Table, first: int, second: int) -> int:
 def _is_fraction(cell: str) -> bool:
     number = plain_number(cell.replace(",", "."))
     return looks_numeric(cell) and number is not None and not number.is_integer()
+
+
+def _is_part_of_matrix(table: Table) -> bool:
+    """Whether most rows of three nameless columns would be dropped, as self-loops or for a weight of 0."""
+    rows = list(zip(*map(table.cells, _data_columns(table)), strict=True))
+    dropped = sum(first == second or plain_number(third) == 0 for first, second, third in rows)
+    return table.sheet.options.format is None and 2 * dropped > len(rows) > 3
 
 
 def _starts_with_id(table: Table) -> bool:

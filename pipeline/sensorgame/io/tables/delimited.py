@@ -80,7 +80,7 @@ def _lacks_corner(rows: list[Row], lines: list[str], separator: str) -> bool:
     names = {row[0] for row in body}
     # Between commas, the surplus cell may be the decimals of a number.
     named = len(names) == len(body) and (separator != "," or all(map(str.isdigit, names)))
-    headed = len(header) > 1 and all(header) and not any(map(looks_numeric, header)) and lines[0].endswith('"')
+    headed = len(header) > 1 and all(header) and not any(map(looks_numeric, header)) and lines[0].rstrip().endswith('"')
     return named and headed and all(len(row) == len(header) + 1 for row in body)
 
 
