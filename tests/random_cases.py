@@ -1,21 +1,21 @@
 """Seeded random networks of each kind that is known to trouble a solver."""
 
-from dataclasses import replace
-
 import networkx as nx
 import numpy as np
 
 from sensorgame.solvers.exact.solver import exact_impact
 from sensorgame.solvers.exact.zeros import transfer_functions, unshared_zeros
 from sensorgame.solvers.frequency.solver import FrequencySolver
-from sensorgame.solvers.interface import System
+from tests.problems import changed, first_order
 
 
-def system_of(graph, gains, target, **options):
+def problem_on(graph, gains, target, **options):
     graph = nx.convert_node_labels_to_integers(graph)
     edges = np.array(sorted(tuple(sorted(edge)) for edge in graph.edges))
     size = len(graph)
-    return System(edges, np.broadcast_to(np.asarray(gains, dtype=float), size).copy(), target, np.ones(size), **options)
+    return first_order(
+        edges, np.broadcast_to(np.asarray(gains, dtype=float), size).copy(), target, np.ones(size), **options
+    )
 
 
 def _meshed(rng, size, chords):
@@ -25,8 +25,8 @@ def _meshed(rng, size, chords):
 
 
 def _drawn(rng, graph, gains=0.5, decades=0.04):
-    system = system_of(graph, gains, int(rng.integers(len(graph))), generic=True)
-    return system, 10 * 10 ** (decades * rng.uniform(-0.5, 0.5, len(system.edges)))
+    problem = problem_on(graph, gains, int(rng.integers(len(graph))), generic=True)
+    return problem, 10 * 10 ** (decades * rng.uniform(-0.5, 0.5, len(problem.model.edges)))
 
 
 def uniform(rng):
@@ -40,24 +40,26 @@ def spread(rng):
 
 
 def tiny_gains(rng):
-    system, weights = uniform(rng)
-    return replace(system, gains=system.gains * 10 ** rng.uniform(-12, -3)), weights
+    problem, weights = uniform(rng)
+    return changed(problem, gains=problem.model.gains * 10 ** rng.uniform(-12, -3)), weights
 
 
 def huge_gains(rng):
-    system, weights = spread(rng)
-    return replace(system, gains=system.gains * 10 ** rng.uniform(2, 6)), weights
+    problem, weights = spread(rng)
+    return changed(problem, gains=problem.model.gains * 10 ** rng.uniform(2, 6)), weights
 
 
 def one_grounded(rng):
-    system, weights = (uniform, spread)[rng.integers(2)](rng)
-    return replace(system, gains=10 ** rng.uniform(-3, 2) * np.eye(system.size)[rng.integers(system.size)]), weights
+    problem, weights = (uniform, spread)[rng.integers(2)](rng)
+    return changed(
+        problem, gains=10 ** rng.uniform(-3, 2) * np.eye(problem.model.size)[rng.integers(problem.model.size)]
+    ), weights
 
 
 def odd_units(rng):
-    system, weights = (uniform, spread)[rng.integers(2)](rng)
+    problem, weights = (uniform, spread)[rng.integers(2)](rng)
     unit = 10 ** rng.uniform(-30, 30)
-    return replace(system, gains=unit * system.gains), unit * weights
+    return changed(problem, gains=unit * problem.model.gains), unit * weights
 
 
 def symmetric(rng):
@@ -72,8 +74,8 @@ def symmetric(rng):
         nx.petersen_graph(),
         _meshed(rng, 2 * size, size),
     ]
-    system, weights = _drawn(rng, shapes[rng.integers(len(shapes))], decades=0)
-    return replace(system, generic=False), weights
+    problem, weights = _drawn(rng, shapes[rng.integers(len(shapes))], decades=0)
+    return changed(problem, generic=False), weights
 
 
 def weak_link(rng):
@@ -81,9 +83,9 @@ def weak_link(rng):
     ring = int(rng.integers(6, 11))
     graph = nx.cycle_graph(ring)
     graph.add_edges_from((vertex, int(rng.integers(vertex))) for vertex in range(ring, ring + int(rng.integers(5))))
-    system, weights = _drawn(rng, graph)
+    problem, weights = _drawn(rng, graph)
     weights[0] *= 10 ** rng.uniform(-4, -1.5)
-    return system, weights
+    return problem, weights
 
 
 def twins(rng):
@@ -92,31 +94,31 @@ def twins(rng):
     graph = nx.cycle_graph(ring)
     doubled = int(rng.choice([1, rng.integers(2, ring)]))
     graph.add_edges_from([(ring, doubled - 1), (ring, (doubled + 1) % ring)])
-    system, weights = _drawn(rng, graph, decades=0)
-    weak = [edge == [0, 1] or (doubled == 1 and edge == [0, ring]) for edge in system.edges.tolist()]
+    problem, weights = _drawn(rng, graph, decades=0)
+    weak = [edge == [0, 1] or (doubled == 1 and edge == [0, ring]) for edge in problem.model.edges.tolist()]
     weights[weak] *= 10 ** rng.uniform(-4, -2)
-    return replace(system, generic=False, target=int(rng.choice([ring, system.target]))), weights
+    return changed(problem, generic=False, target=int(rng.choice([ring, problem.target]))), weights
 
 
 def narrow_peak(rng):
     """The gains are raised to just under or just over what makes some zero stable."""
     while True:
-        system, weights = weak_link(rng)
-        attack, monitor = rng.choice(np.delete(np.arange(system.size), system.target), 2).tolist()
-        (target, heard), _ = transfer_functions(system, weights, attack, [system.target, monitor])
+        problem, weights = weak_link(rng)
+        attack, monitor = rng.choice(np.delete(np.arange(problem.model.size), problem.target), 2).tolist()
+        (target, heard), _ = transfer_functions(problem, weights, attack, [problem.target, monitor])
         offset = max((float(zero.real) for zero in unshared_zeros(target, [heard])), default=0)
         if offset > 0:
             margin = rng.choice([-1, 1, 1, 1]) * 10 ** rng.uniform(-9, -1)
-            return replace(system, gains=system.gains + offset * (1 + margin)), weights
+            return changed(problem, gains=problem.model.gains + offset * (1 + margin)), weights
 
 
 def detours(rng):
     """Weak links beside detours two hops longer, whose zeros lie far above every pole and all but on the axis."""
     graph = nx.convert_node_labels_to_integers(nx.grid_2d_graph(int(rng.integers(2, 4)), int(rng.integers(3, 6))))
-    system, weights = _drawn(rng, graph, decades=2)
+    problem, weights = _drawn(rng, graph, decades=2)
     weak = rng.choice(len(weights), int(rng.integers(1, 4)), replace=False)
     weights[weak] *= 10 ** rng.uniform(-28, -8, len(weak))
-    return system, weights
+    return problem, weights
 
 
 def far(rng):
@@ -143,30 +145,30 @@ KINDS = [
 ]
 
 
-def players(system):
-    return np.delete(np.arange(system.size), system.target)
+def players(problem):
+    return np.delete(np.arange(problem.model.size), problem.target)
 
 
-def several_monitors(rng, system, weights, placements=4):
-    """The system with random thresholds and perhaps an energy bound, and some placements of up to five monitors."""
+def several_monitors(rng, problem, weights, placements=4):
+    """The problem with random thresholds and perhaps an energy bound, and some placements of up to five monitors."""
     energy = (10 ** rng.uniform(-2, 6) * np.median(weights) ** 2, None)[rng.integers(2)]
-    thresholds = (np.ones(system.size), 10 ** rng.uniform(-2, 2, system.size))[rng.integers(2)]
-    sizes = np.minimum(rng.integers(1 if energy else 2, 6, placements), system.size - 1)
-    chosen = {tuple(sorted(rng.choice(players(system), size, replace=False).tolist())) for size in sizes}
-    return replace(system, energy=energy, thresholds=thresholds), sorted(chosen)
+    thresholds = (np.ones(problem.model.size), 10 ** rng.uniform(-2, 2, problem.model.size))[rng.integers(2)]
+    sizes = np.minimum(rng.integers(1 if energy else 2, 6, placements), problem.model.size - 1)
+    chosen = {tuple(sorted(rng.choice(players(problem), size, replace=False).tolist())) for size in sizes}
+    return changed(problem, energy=energy, thresholds=thresholds), sorted(chosen)
 
 
 def beside_exact(kind, seed, several, sampled):
     """Rows of the frequency solver's values, the exact ones and the statuses: a network's largest, then a sample."""
     rng = np.random.default_rng([KINDS.index(kind), seed, several])
-    system, weights = kind(rng)
-    attacks, placements = players(system), [(int(monitor),) for monitor in players(system)]
+    problem, weights = kind(rng)
+    attacks, placements = players(problem), [(int(monitor),) for monitor in players(problem)]
     if several:
-        system, placements = several_monitors(rng, system, weights)
-    found = FrequencySolver().solve(system, weights[None], attacks, placements)
+        problem, placements = several_monitors(rng, problem, weights)
+    found = FrequencySolver().solve(problem, weights[None], attacks, placements)
     values = found.value[0]
     chosen = [np.where(np.isinf(values), 0, values).argmax(), *rng.permutation(values.size)[:sampled]]
     rows, columns = np.unravel_index(chosen, values.shape)
     pairs = zip(attacks[rows].tolist(), columns, strict=True)
-    exact = [exact_impact(system, weights, attack, placements[column])[0] for attack, column in pairs]
+    exact = [exact_impact(problem, weights, attack, placements[column])[0] for attack, column in pairs]
     return np.array([values[rows, columns], exact, found.status[0, rows, columns]])

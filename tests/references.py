@@ -7,7 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from sensorgame.solvers.interface import System
+from sensorgame.model.problem import Problem
+from tests.problems import first_order
 
 REFERENCE = Path(__file__).parent / "reference"
 
@@ -15,7 +16,7 @@ REFERENCE = Path(__file__).parent / "reference"
 @dataclass(frozen=True)
 class Case:
     name: str
-    system: System
+    problem: Problem
     weights: np.ndarray
     attack: int
     placement: tuple
@@ -25,7 +26,7 @@ class Case:
 
     def solve(self, solver):
         """The value and the status that `solver` gives."""
-        found = solver.solve(self.system, self.weights[None], np.array([self.attack]), [self.placement])
+        found = solver.solve(self.problem, self.weights[None], np.array([self.attack]), [self.placement])
         return found.value.item(), found.status.item()
 
 
@@ -41,7 +42,7 @@ def _case(case, network):
     rows = sorted((*sorted((index[u], index[v])), weight) for u, v, weight in network["edges"])
     theta = network["theta"]
     gains = [theta[str(label)] if isinstance(theta, dict) else theta for label in labels]
-    system = System(
+    problem = first_order(
         edges=np.array([row[:2] for row in rows]),
         gains=np.array(gains, dtype=float),
         target=index[case["target"]],
@@ -50,7 +51,7 @@ def _case(case, network):
     )
     return Case(
         name=f"{case['network']} t={case['target']} a={case['attack']} m={case['monitors']} E={case['energy']}",
-        system=system,
+        problem=problem,
         weights=np.array([row[2] for row in rows], dtype=float),
         attack=index[case["attack"]],
         placement=tuple(sorted(index[monitor] for monitor in case["monitors"])),

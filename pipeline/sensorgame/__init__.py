@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from sensorgame.api import Impact, impact, place
     from sensorgame.game.equilibrium import Equilibrium, solve_game
     from sensorgame.io.reading import read_network
-    from sensorgame.report.result import Result
+    from sensorgame.result import Result
 
 __all__ = [
     "Equilibrium",
@@ -31,7 +31,7 @@ __all__ = [
 _HOMES = {
     "Equilibrium": "game.equilibrium",
     "Impact": "api",
-    "Result": "report.result",
+    "Result": "result",
     "impact": "api",
     "place": "api",
     "read_network": "io.reading",

@@ -12,15 +12,13 @@ import numpy as np
 
 from sensorgame.compute.runners import InlineRunner, Runner
 from sensorgame.errors import InputError, WorkError
-from sensorgame.io.canonical import canonical
-from sensorgame.report.result import Result
+from sensorgame.model.consensus import consensus_plant
+from sensorgame.result import Result
 from sensorgame.settings import keys
 from sensorgame.settings.checks import check_settings
-from sensorgame.solvers.choose import choose_solver
-from sensorgame.solvers.sdp.solver import refuse_if_large
-from sensorgame.solvers.structure import too_near
+from sensorgame.solvers.table import choose_solver
 from sensorgame.study.answer import answer
-from sensorgame.study.setup import build_system, players, prepare
+from sensorgame.study.setup import players, prepare, problem_of
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -64,24 +62,26 @@ def impact(
         network=keys.NetworkSettings(name=None, target=str(target), theta=_per_vertex(theta)),
         sensors=keys.SensorSettings(count=len(set(labels)), threshold=_per_vertex(threshold)),
         attack=keys.AttackSettings(energy=energy, stealth=stealth),
-        solver=keys.SolverSettings(solver, backend),
+        uncertainty=keys.UncertaintySettings(relative=0.0),
+        solver=keys.SolverSettings(solver, backend, force),
     )
     check_settings(settings)
-    network = canonical(graph, target)
-    system = build_system(network, settings)
-    attacks = players(network, system, [attack], "attack")
-    placements = [tuple(players(network, system, labels, "monitors").tolist())]
-    if solver == "sdp" and not force:
-        refuse_if_large(system, 1)
-    found = choose_solver(solver, backend).solve(system, network.weights[None], attacks, placements)
+    plant = consensus_plant(graph, settings)
+    problem = problem_of(plant, settings)
+    attacked = tuple(players(plant, problem, "input", [attack], "attack").tolist())
+    placement = tuple(players(plant, problem, "output", labels, "monitors").tolist())
+    chosen = choose_solver(problem, settings.solver)
+    if reason := chosen.too_large(problem, 1):
+        raise InputError(reason)
+
+    found = chosen.solve_one(problem, plant.nominal, attacked, placement)
     value, frequency = found.value.item(), found.frequency.item()
     if math.isnan(value):
         other = "frequency" if solver == "sdp" else "sdp"
         raise WorkError(f"The {solver} solver could not find this impact accurately. Try solver={other!r}.")
     if math.isinf(value):
-        return Impact(
-            value, None, "relative_degree" if too_near(system, attacks, placements).item() else "unstable_zero"
-        )
+        improper = problem.improper(np.array([attacked]), [placement]).item()
+        return Impact(value, None, "relative_degree" if improper else "unstable_zero")
     return Impact(value, None if math.isnan(frequency) else frequency, "bounded")
 
 

@@ -5,9 +5,19 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Singles = NDArray[np.float32]
+Complexes = NDArray[np.complex128]
 Ints = NDArray[np.int64]
 Codes = NDArray[np.uint8]
 Mask = NDArray[np.bool_]
 
-# The vertices that carry a sensor, in increasing order.
+# The outputs that carry a sensor, in increasing order.
 Placement = tuple[int, ...]
+# The inputs that are attacked together, in increasing order.
+Attack = tuple[int, ...]
+# Over (attack, member): a row for each `Attack`.
+Attacks = Ints
+
+
+def lone_inputs(attacks: Attacks) -> Ints:
+    """For code that handles one attacked input at a time. Larger sets raise."""
+    return np.asarray(attacks, dtype=np.int64).reshape(len(attacks))

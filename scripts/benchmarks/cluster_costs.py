@@ -1,7 +1,7 @@
 """What the driver pays for each task and each stored byte, and so how many workers it can feed.
 
 Run it with the project's Python. The workers are processes, so this process's CPU time is that of the driver and the
-scheduler alone. The store is in the temporary folder: set TMPDIR to measure another file system.
+scheduler alone. The store is in the temporary folder: set TMPDIR to measure another file problem.
 """
 
 import tempfile
@@ -12,15 +12,11 @@ from pathlib import Path
 import numpy as np
 import psutil
 
+from scripts.benchmarks.measuring import study_of
 from sensorgame.compute import Runner, open_cluster
 from sensorgame.compute.fill import fill
-from sensorgame.io.canonical import canonical
-from sensorgame.io.examples import EXAMPLES, example_graph
-from sensorgame.scenarios.choose import scenario_source
 from sensorgame.settings.cluster import ClusterSettings
-from sensorgame.settings.keys import UncertaintySettings
 from sensorgame.solvers.frequency.solver import FrequencySolver
-from sensorgame.solvers.interface import System
 from sensorgame.store import StudyKey, open_study
 
 EMPTY_TASKS = 2000
@@ -53,21 +49,17 @@ def cpu_seconds(work: Callable[[], object]) -> np.ndarray:
 
 
 def study_key(example: str) -> StudyKey:
-    network = canonical(example_graph(example), EXAMPLES[example].target)
-    source = scenario_source(network, UncertaintySettings(), seed=0)
-    target = network.labels.index(EXAMPLES[example].target)
-    system = System(network.edges, np.full(network.size, 0.5), target, np.ones(network.size), generic=source.generic)
-    return StudyKey(network, system, source, SOLVER.name)
+    return study_of(f"network={example}").key
 
 
 def measure(example: str, monitors: str, scenarios: int, runner: Runner, per_task: float) -> str:
     key = study_key(example)
-    attacks = np.delete(np.arange(key.system.size), key.system.target)
-    placements = [(key.network.labels.index(monitor),) for monitor in monitors.split()]
+    attacks = np.delete(np.arange(key.problem.model.size), key.problem.target)
+    placements = [(key.problem.model.outputs.index(monitor),) for monitor in monitors.split()]
 
     def solve(root: str | None, count: int, runner: Runner, batch_size: int | None = None) -> None:
         with open_study(root, key, write=True) as store:
-            fill(store, SOLVER, key.system, key.source, count, attacks, placements, runner, batch_size=batch_size)
+            fill(store, SOLVER, key.problem, key.source, count, attacks, placements, runner, batch_size=batch_size)
 
     solve(None, 400, runner, batch_size=20)  # Each worker loads the kernel.
     counting = Counting(runner)

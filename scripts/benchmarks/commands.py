@@ -4,6 +4,7 @@ import tempfile
 import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -23,9 +24,9 @@ def default_run() -> Iterator[Row]:
         whole = min(run_command(NUMBA_CACHE_DIR=folder).seconds for _ in range(3))
         bare = min(run_command("report.enabled=false", NUMBA_CACHE_DIR=folder).seconds for _ in range(3))
     study = study_of()
-    weights = study.source.weights(0, 2)
-    pairs = [(int(attack), int(monitor)) for attack in study.attacks for monitor in study.attacks]
-    loop = study.impacts * np.mean([plain_sdp(study.system, row, *pair)[1] for row in weights for pair in pairs][1:])
+    weights = study.source.parameters(0, 2)
+    pairs = list(product(study.attacks[:, 0].tolist(), repeat=2))
+    loop = study.impacts * np.mean([plain_sdp(study.problem, row, *pair)[1] for row in weights for pair in pairs][1:])
     yield speedup("The default run, against a loop over its 36,288 plain SDPs (from 161)", whole, float(loop), 100)
     yield Row("... compiling adds to the first run", duration(first - whole), "60 s", first - whole < 60)
     yield Row("... the report adds", duration(whole - bare), "about 2 s", whole - bare < 2.2)
@@ -71,10 +72,10 @@ def _two_against_one(job: Sequence[str]) -> float:
 
 def _two_kernels_against_one(study: Study) -> float:
     """What the machine's second core is worth, with no start-up, Dask or store."""
-    weights, seconds = study.source.weights(0, 300), {1: 0.0, 2: 0.0}
+    weights, seconds = study.source.parameters(0, 300), {1: 0.0, 2: 0.0}
 
     def solve(_: int) -> None:
-        study.solver.solve(study.system, weights, study.attacks, study.listed or [])
+        study.solver.solve(study.problem, weights, study.attacks, study.listed or [])
 
     with ThreadPoolExecutor(2) as pool:
         list(pool.map(solve, range(2)))

@@ -9,25 +9,26 @@ import numpy as np
 from scripts.benchmarks.baselines import linfnorm, plain_sdp
 from scripts.benchmarks.measuring import Row, agreement, duration, kernel_seconds, run_command, speedup, study_of
 from sensorgame.arrays import Floats, Placement
-from sensorgame.solvers.interface import Solver, System
+from sensorgame.model.problem import Problem
+from sensorgame.solvers.interface import Solver
 from sensorgame.solvers.sdp.solver import SdpSolver
-from sensorgame.solvers.sweep import SweepSolver
+from sensorgame.solvers.spectrum import SampledSolver
 from sensorgame.study.setup import Study
 
-Baseline = Callable[[System, Floats, int, Placement], tuple[float, float]]
+Baseline = Callable[[Problem, Floats, int, Placement], tuple[float, float]]
 
 # Each grid's file and target. The second has three admissible monitors, as IEEE 118's target has.
 GRIDS = {"PGLib 1354": ("case1354_pegase", "6110"), "PGLib 10192": ("case10192_epigrids", "81893")}
 
 
-def _alone(baseline: Callable[[System, Floats, int, int], tuple[float, float]]) -> Baseline:
-    return lambda system, weights, attack, placement: baseline(system, weights, attack, *placement)
+def _alone(baseline: Callable[[Problem, Floats, int, int], tuple[float, float]]) -> Baseline:
+    return lambda problem, weights, attack, placement: baseline(problem, weights, attack, *placement)
 
 
 def _timed(solver: Solver) -> Baseline:
-    def solve(system: System, weights: Floats, attack: int, placement: Placement) -> tuple[float, float]:
+    def solve(problem: Problem, weights: Floats, attack: int, placement: Placement) -> tuple[float, float]:
         started = time.perf_counter()
-        value = solver.solve(system, weights[None], np.array([attack]), [placement]).value.item()
+        value = solver.solve(problem, weights[None], np.array([attack]), [placement]).value.item()
         return value, time.perf_counter() - started
 
     return solve
@@ -35,10 +36,10 @@ def _timed(solver: Solver) -> Baseline:
 
 def _beside(study: Study, baseline: Baseline, size: int) -> tuple[Floats, Floats, float, float]:
     """Our values and the baseline's on a sample of finite ones, its mean time, and the share of all that are finite."""
-    placements, weights = study.listed or [], study.source.weights(0, 4)
-    values = study.solver.solve(study.system, weights, study.attacks, placements).value
+    placements, weights = study.listed or [], study.source.parameters(0, 4)
+    values = study.solver.solve(study.problem, weights, study.attacks, placements).value
     sample = np.random.default_rng(0).permutation(np.argwhere(np.isfinite(values)))[: size + 1]
-    runs = [baseline(study.system, weights[s], int(study.attacks[a]), placements[p]) for s, a, p in sample]
+    runs = [baseline(study.problem, weights[s], int(study.attacks[a, 0]), placements[p]) for s, a, p in sample]
     # The first call pays for imports.
     theirs, seconds = np.array(runs[1:]).T
     return values[tuple(sample[1:].T)], theirs, float(seconds.mean()), float(np.isfinite(values).mean())
@@ -83,7 +84,7 @@ def large_grids(folder: Path) -> Iterator[Row]:
         cost, base = _per_value(study, 1), _per_value(small, 10)
         what = f"{name}, target {target}, {len(study.listed or [])} monitors: cost per value over IEEE 118's"
         yield Row(what, f"{cost / base:.2f} ({duration(cost)} against {duration(base)})", "3", cost <= 3 * base)
-        yield agreement("... a SuperLU sweep's values differ by", *_beside(study, _timed(SweepSolver()), 4)[:2], 1e-4)
+        yield agreement("... a SuperLU sweep's values differ by", *_beside(study, _timed(SampledSolver()), 4)[:2], 1e-4)
         ran = run_command(*words)
         whole = f"{ran.megabytes:,.0f} MB; {duration(ran.seconds)} for {ran.result['solved']:,} values"
         yield Row("... the whole run, two workers in one process", whole, "2,000 MB", ran.megabytes < 2000)

@@ -56,13 +56,13 @@ def study_of(*words: str) -> Study:
 def kernel_seconds(study: Study, placements: Sequence[Placement], scenarios: int, repeats: int = 1) -> float:
     """The best of some runs of the solver alone, on one core, in batches as the pipeline makes them."""
     rows = max(_BATCH_VALUES // (len(study.attacks) * len(placements)), 1)
-    batches = [study.source.weights(start, min(start + rows, scenarios)) for start in range(0, scenarios, rows)]
-    study.solver.solve(study.system, batches[0][:1], study.attacks, placements)
+    batches = [study.source.parameters(start, min(start + rows, scenarios)) for start in range(0, scenarios, rows)]
+    study.solver.solve(study.problem, batches[0][:1], study.attacks, placements)
     times = []
     for _ in range(repeats):
         started = time.perf_counter()
         for weights in batches:
-            study.solver.solve(study.system, weights, study.attacks, placements)
+            study.solver.solve(study.problem, weights, study.attacks, placements)
         times.append(time.perf_counter() - started)
     return min(times)
 

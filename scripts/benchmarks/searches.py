@@ -42,7 +42,7 @@ def rows() -> Iterator[Row]:
 def _table_seconds(*words: str) -> tuple[int, float]:
     """From runs of neighbouring placements, which share their responses, with no cost but the kernel's."""
     study = study_of(*words)
-    placements = sorted(study.choices.admissible())
+    placements = sorted(study.space.admissible())
     starts = np.linspace(0, len(placements) - _RUN_LENGTH, _SAMPLED_RUNS).astype(int)
     sampled = sum(kernel_seconds(study, placements[at : at + _RUN_LENGTH], _SAMPLED_SCENARIOS) for at in starts)
     share = _SAMPLED_RUNS * _RUN_LENGTH * _SAMPLED_SCENARIOS / (len(placements) * study.scenarios)

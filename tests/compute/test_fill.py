@@ -24,9 +24,9 @@ class Recording:
         self.solver, self.calls = solver or Degrees(), []
         self.seconds = self.solver.seconds
 
-    def solve(self, system, weights, attacks, placements):
+    def solve(self, problem, weights, attacks, placements):
         self.calls.append((len(weights), len(attacks), len(placements)))
-        return self.solver.solve(system, weights, attacks, placements)
+        return self.solver.solve(problem, weights, attacks, placements)
 
     @property
     def values(self):

@@ -5,8 +5,7 @@ import numpy as np
 import pytest
 
 import sensorgame as sg
-from sensorgame.game.certainty import regret_bound, surely_best
-from sensorgame.game.equilibrium import equilibrium
+from sensorgame.game.equilibrium import equilibrium, regret_bound, surely_best
 from sensorgame.game.rational import exact_strategies
 
 

@@ -93,7 +93,7 @@ def test_numbers_mappings_and_defaults(network):
     assert per_vertex(network, 2, "key", None).tolist() == per_vertex(network, "2", "key", None).tolist() == [2] * 3
     values, notices = with_notices(per_vertex, network, {2: 5, "9": 4}, "sensors.threshold", 1.0)
     assert values.tolist() == [1, 5, 1]
-    assert "sensors.threshold has no value for 2 vertices (1, Malmö)" in notices
+    assert "sensors.threshold has no value for 2 vertices (1 and Malmö)" in notices
 
 
 @pytest.mark.parametrize(

@@ -57,7 +57,7 @@ def test_pumps_valves_and_closed_links(tmp_path):
     assert weights(read_network(path)) == pytest.approx(PLAIN | {"a-d": 20, "c-d": 10})
     graph, notices = with_notices(read_network, path, closed_links=False)
     assert set(weights(graph)) == {"a-b 1", "b 1-c", "c-d"}
-    assert "(p3, u)" in notices
+    assert "(p3 and u)" in notices
 
 
 @pytest.mark.parametrize("line", ["p4 a nowhere 1 1 1", "p4 a", "p4 a d 1,5 1 1", "[CONDUITS]"])

@@ -123,7 +123,7 @@ def test_damaged_gain_and_scenario_tables(tmp_path):
         with suppress(InputError):
             content = mutated(b"scenario,source,target,weight\n0,0,1,2\n0,1,2,3\n1,0,1,4\n1,2,1,5\n", random)
             source = scenario_source(network, UncertaintySettings(path=str(saved(tmp_path, content))), 0)
-            assert 0 < source.weights(0, source.available).min() < math.inf
+            assert 0 < source.parameters(0, source.available).min() < math.inf
             scenarios_read += 1
     assert 0 < gains_read < 150
     assert 0 < scenarios_read < 150

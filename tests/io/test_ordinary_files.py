@@ -38,8 +38,8 @@ NUMBERED = {"1-2": 2, "2-3": 3, "3-4": 4.5}
             "'u' is not read, so the links on line 4",
         ),
         ("switch.m", {}, {"1-2": 2, "2-3": 2}, "table 'switch' on line 13"),
-        ("status_range.inp", {"closed_links": False}, {"A-R": 10, "A-B": 10, "A-C": 10}, "(4, 5)"),
-        ("edge_labels.graphml", {}, {"a-b": 1, "b-c": 1}, "label (2.5, 40)"),
+        ("status_range.inp", {"closed_links": False}, {"A-R": 10, "A-B": 10, "A-C": 10}, "(4 and 5)"),
+        ("edge_labels.graphml", {}, {"a-b": 1, "b-c": 1}, "label (2.5 and 40)"),
         ("edge_labels.graphml", {"weight": "label"}, {"a-b": 2.5, "b-c": 40}, ""),
         (
             "remarks.csv",

@@ -30,7 +30,7 @@ def test_counts_match_an_independent_reader(name):
     largest = max(nx.connected_components(graph), key=len)
     network, _ = with_notices(canonical, graph, min(largest))
     assert network.size == len(largest)
-    assert np.ptp(np.log10(scenario_source(network, UncertaintySettings(), 0).weights(0, 2))) < 5
+    assert np.ptp(np.log10(scenario_source(network, UncertaintySettings(), 0).parameters(0, 2))) < 5
 
 
 @pytest.mark.parametrize("name", ["Abilene", "Cogentco"])

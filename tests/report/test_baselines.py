@@ -6,7 +6,6 @@ import pytest
 
 import sensorgame as sg
 from sensorgame.study import baselines
-from sensorgame.study.ledger import Ledger
 from tests.report.support import ten_vertex
 
 
@@ -44,8 +43,8 @@ def test_the_baselines_honour_fixed_and_allowed_sensors():
 
 
 def test_an_inadmissible_baseline_and_one_in_the_table_are_not_solved(monkeypatch):
-    result, counts, summary = ten_vertex.__wrapped__(), set(), Ledger.summary
-    monkeypatch.setattr(Ledger, "summary", lambda *given: counts.add(given[3].count) or summary(*given))
+    result, counts, summary = ten_vertex.__wrapped__(), set(), baselines.unstored_summary
+    monkeypatch.setattr(baselines, "unstored_summary", lambda *given: counts.add(given[3].count) or summary(*given))
     found = by_rule(result)
     assert (found["central"].value, found["central"].note) == (math.inf, "relative_degree")
     assert found["nominal"].value == result.payoff[:, result.placements.index(found["nominal"].vertices)].max()

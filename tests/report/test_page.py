@@ -12,7 +12,7 @@ from sensorgame.cli.main import main
 from sensorgame.report.figures import catalog
 from sensorgame.report.page.study import write_report
 from sensorgame.report.text import percent
-from sensorgame.solvers.attack import worst
+from sensorgame.solvers import worst_attack as worst
 from sensorgame.study import baselines
 from tests.report.support import HOSTILE, mixed, ten_vertex, text_of, write_hostile_network
 
@@ -132,7 +132,7 @@ def test_what_is_left_out_is_named_with_its_reason(tmp_path, monkeypatch):
     monkeypatch.setattr(worst, "MOST_ENTRIES", 10)
     monkeypatch.setattr(baselines, "MOST_SECONDS", 0)
     text = page_of(ten_vertex.__wrapped__(sensors=2, energy=300, relative=0, scenarios=None), tmp_path)
-    assert "The worst attack is not shown, because the network's sparse factors" in text
+    assert "The worst attack is not shown, because the model's sparse factors" in text
     assert "run the study with sensors.fixed set to these vertices" in text
     assert "run the study with no uncertainty" in text
     assert "There is one scenario" in text
@@ -159,7 +159,7 @@ def test_a_simulation_that_contradicts_the_solver_is_announced(tmp_path):
 @pytest.mark.usefixtures("_no_pictures")
 def test_under_until_impact_it_says_what_is_not_simulated(tmp_path):
     result = ten_vertex()
-    evidence = replace(result._shown, system=replace(result._shown.system, stealth="until_impact"))
+    evidence = replace(result._shown, problem=replace(result._shown.problem, stealth="until_impact"))
     stronger = replace(evidence, deciding=replace(evidence.case, impact=2 * evidence.case.impact))
     text = page_of(replace(result, _evidence=stronger), tmp_path)
     assert "That attack is not simulated." in text

@@ -1,6 +1,7 @@
 import pytest
 
-from sensorgame.report.text import at_least, at_most, cell, listed, percent, plain
+from sensorgame.report.text import at_least, at_most, cell, percent, plain
+from sensorgame.wording import listed
 
 
 @pytest.mark.parametrize("text", ["=1+1", "+A1", "-2+3", "@SUM(A1)", " =1", "\tx"])
@@ -31,4 +32,4 @@ def test_bounds_are_rounded_outwards():
 
 
 def test_long_lists_are_cut():
-    assert [listed(list("abcde")[:size], 3) for size in (1, 3, 5)] == ["a", "a, b and c", "a, b and 3 more"]
+    assert [listed(list("abcde")[:size], 3) for size in (1, 3, 5)] == ["a", "a, b and c", "a, b, c and 2 more"]

@@ -4,8 +4,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.stats import binom
 
 from sensorgame.risk import reduction
-from sensorgame.risk.intervals import interval_ranks
-from sensorgame.risk.measures import Measure, var_rank
+from sensorgame.risk.measures import Measure, interval_ranks, var_rank
 from sensorgame.solvers.interface import Status
 
 

@@ -27,7 +27,7 @@ def test_the_reference_file():
     path, network = REFERENCE / "ten_vertex" / "scenarios.csv", canonical(example_graph("ten_vertex"), 5)
     source = from_file(path, network)
     assert (source.available, source.generic) == (448, False)
-    table, names = source.weights(0, 448), [network.edge_name(edge) for edge in range(22)]
+    table, names = source.parameters(0, 448), [network.edge_name(edge) for edge in range(22)]
     for row in csv.DictReader(path.read_text().splitlines()):
         assert table[int(row["scenario"]), names.index(f"{row['source']} - {row['target']}")] == float(row["weight"])
 
@@ -39,7 +39,7 @@ def test_order_dialect_and_seed_change_nothing(tmp_path):
         columns = random.sample(range(4), 4)
         rows = [[row[column] for column in columns] for row in [HEADER, *random.sample(ROWS, 4)]]
         source = from_file(saved(tmp_path, (delimited if seed % 8 else workbook)(rows, random)), seed=seed)
-        assert source.weights(0, 2).tolist() == [[1.5, 2.5], [3.5, 4.5]]
+        assert source.parameters(0, 2).tolist() == [[1.5, 2.5], [3.5, 4.5]]
         assert source.identity == identity
     assert from_file(saved(tmp_path, TEXT.replace("4.5", "4.6"))).identity != identity
 
@@ -49,7 +49,7 @@ def test_order_dialect_and_seed_change_nothing(tmp_path):
 )
 def test_what_is_assumed_is_told(text, told, tmp_path):
     source, notices = with_notices(from_file, saved(tmp_path, text))
-    assert source.weights(1, 2).tolist() == [[3.5, 4.5]]
+    assert source.parameters(1, 2).tolist() == [[3.5, 4.5]]
     assert told in notices
 
 

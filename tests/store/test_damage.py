@@ -77,7 +77,7 @@ def test_damage_during_a_run(root, name):
     with open_study(str(root), KEY, write=True) as store:
         flip_a_bit(group(root) / name)
         with pytest.warns(SensorGameWarning, match=name):
-            values, _ = table(store, KEY) if "weight" not in name else (store.weights(0, 9), None)
+            values, _ = table(store, KEY) if "weight" not in name else (store.parameters(0, 9), None)
         assert fill_ring(store, KEY).solved == np.isnan(values).sum() == (0 if "weight" in name else CHUNK)
     assert_whole(root, KEY)
 

@@ -33,7 +33,7 @@ def test_the_default_settings_find_it_and_all_of_it_reads(key):
     with open_study(str(FIXTURES), key, write=False) as store:
         assert store.check() == []
         assert (store.scenarios, store.placements) == (6, ((1,), (2,), (5,), (1, 2), (1, 5), (2, 5)))
-        assert np.array_equal(store.weights(0, 6), key.source.weights(0, 6))
+        assert np.array_equal(store.parameters(0, 6), key.source.parameters(0, 6))
         values = np.stack([next(store.blocks(placement, ATTACKS, 6))[0] for placement in store.placements], axis=2)
         (search,) = (path.parent.name for path in group(FIXTURES).glob("searches/*/zarr.json"))
         assert store.search_record(search)["finished"]

@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 
 from sensorgame.errors import InputError
 from sensorgame.store import open_study
-from sensorgame.store.labels import join_labels, split_label
 from sensorgame.store.layout import block_rows
+from sensorgame.wording import join_labels, split_label
 from tests.store.toy import COUNT, group, ring, snapshot, solve, table
 
 KEY = ring()
@@ -31,11 +31,11 @@ def test_xarray_reads_what_we_read(tmp_path):
     assert np.array_equal(data.gamma, values, equal_nan=True)
     assert data.status.dtype == np.uint8
     assert np.array_equal(data.status, status)
-    assert np.array_equal(data.weight, KEY.source.weights(0, COUNT))
+    assert np.array_equal(data.weight, KEY.source.parameters(0, COUNT))
     assert list(data.placement.values) == ["1", "4", "2+5"]
     assert list(data.attack.values[:3]) == ["1", "2", "4"]
     assert (data.edge_source.values[1], data.edge_target.values[1]) == ("1", "130")
-    assert np.array_equal(data.theta, KEY.system.gains)
+    assert np.array_equal(data.theta, KEY.problem.model.gains)
     assert data.gamma.sel(attack="6", placement="2+5", scenario=599) == values[599, 4, 2]
     assert (data.attrs["format"], data.attrs["target"], data.attrs["solver"]) == (1, "3", "degrees")
 
@@ -64,7 +64,7 @@ def test_labels_over_several_chunks_and_with_odd_characters(tmp_path):
         assert store.check() == []
     labels = xarray.open_zarr(store.location, consolidated=False).placement.values
     assert labels[0] == '"a+b"+"say ""x"""'
-    assert [split_label(label) for label in labels] == [[key.network.labels[v] for v in pair] for pair in pairs]
+    assert [split_label(label) for label in labels] == [[key.problem.model.outputs[v] for v in pair] for pair in pairs]
 
 
 @settings(derandomize=True, database=None, max_examples=200)

@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
@@ -31,10 +29,6 @@ def test_the_way_a_number_is_written_does_not():
     one = ring(6, energy=10, gains=np.array([0, 1, 1, 1, 1, 1]), target=np.int64(2))
     other = ring(6, energy=10.0, gains=np.array([-0.0, 1, 1, 1, 1, 1]))
     assert one.identity == other.identity
-
-
-def test_coordinates_do_not():
-    assert replace(BASE, network=replace(BASE.network, coordinates=np.ones((6, 2)))).identity == BASE.identity
 
 
 def test_labels_are_not_run_together():

@@ -86,12 +86,12 @@ def test_an_attack_off_the_axis_is_refused(filled, attack):
 
 @pytest.mark.parametrize(("start", "stop"), [(0, 1), (255, 257), (300, 301), (100, 600), (256, 512), (7, 7)])
 def test_any_range_of_weights(filled, start, stop):
-    assert np.array_equal(filled.weights(start, stop), KEY.source.weights(start, stop))
+    assert np.array_equal(filled.parameters(start, stop), KEY.source.parameters(start, stop))
 
 
 def test_weights_never_drawn_are_an_error(filled):
     with pytest.raises(WorkError, match=r"scenario 600\. Run `sensorgame solve`"):
-        filled.weights(590, 610)
+        filled.parameters(590, 610)
 
 
 def test_a_certificate_must_be_strict_json(filled):

@@ -84,11 +84,10 @@ class Faulty(FrequencySolver):
     """Fails on one pair in the first scenario of each batch."""
 
     def __init__(self, attack, monitor):
-        object.__setattr__(self, "pair", (attack, (monitor,)))
-        object.__setattr__(self, "stability_only", False)
+        self.pair = [attack], (monitor,)
 
-    def solve(self, system, weights, attacks, placements):
-        found = super().solve(system, weights, attacks, placements)
+    def solve(self, problem, weights, attacks, placements):
+        found = super().solve(problem, weights, attacks, placements)
         at = 0, attacks.tolist().index(self.pair[0]), placements.index(self.pair[1])
         found.value[at], found.status[at] = np.nan, Status.FAILED
         return found

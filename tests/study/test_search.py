@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 import sensorgame as sg
-from sensorgame.game import knowledge
+from sensorgame.game import placements as placement_space
 from sensorgame.io.examples import example_graph
 from sensorgame.report import sentences
 from sensorgame.risk import reduction
-from sensorgame.study import analysis, harms, searching
+from sensorgame.study import bounds, search
 from tests.random_cases import KINDS, several_monitors
 
 
@@ -21,6 +21,7 @@ def assert_search_agrees_with_listing(network, target, **options):
     assert found.value == pytest.approx(listed.value, rel=1e-6)
     assert found.unbounded == listed.unbounded
     if math.isfinite(listed.value):
+        assert found.best_fixed.vertices == listed.best_fixed.vertices
         assert found.best_fixed.value == pytest.approx(listed.best_fixed.value, rel=1e-6)
         assert found.search.optimal
         assert found.search.best_fixed_optimal
@@ -52,8 +53,8 @@ def test_the_search_agrees_with_listing(name, target, options):
 
 @pytest.mark.parametrize("options", [{}, {"measure": "cvar"}, {"measure": "mean", "energy": 50}])
 def test_the_search_agrees_with_listing_on_the_paths_that_large_studies_take(options, monkeypatch):
-    monkeypatch.setattr(knowledge, "_FEW", 0)
-    monkeypatch.setattr(harms, "_BLOCK", 60)
+    monkeypatch.setattr(placement_space, "_FEW", 0)
+    monkeypatch.setattr(bounds, "_BLOCK", 60)
     monkeypatch.setattr(reduction, "_MOST_HELD", 24 * 5)
     assert_search_agrees_with_listing("ieee14", 4, sensors=3, **options)
 
@@ -61,16 +62,16 @@ def test_the_search_agrees_with_listing_on_the_paths_that_large_studies_take(opt
 @pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 9))])
 @pytest.mark.filterwarnings("ignore::sensorgame.SensorGameWarning")
 def test_the_search_agrees_with_listing_on_hard_networks(seed, monkeypatch):
-    monkeypatch.setattr(knowledge, "_FEW", 10_000 * (seed % 2))
+    monkeypatch.setattr(placement_space, "_FEW", 10_000 * (seed % 2))
     for number, kind in enumerate(KINDS[:-1]):
         rng = np.random.default_rng([number, seed])
-        system, weights = kind(rng)
-        system, _ = several_monitors(rng, system, weights)
+        problem, weights = kind(rng)
+        problem, _ = several_monitors(rng, problem, weights)
         graph = nx.Graph()
-        graph.add_weighted_edges_from((*edge, w) for edge, w in zip(system.edges.tolist(), weights, strict=True))
-        options = {"theta": dict(enumerate(system.gains)), "threshold": dict(enumerate(system.thresholds))}
-        options |= {"energy": system.energy, "sensors": 2, "relative": 0.2 * system.generic}
-        assert_search_agrees_with_listing(graph, system.target, **options)
+        graph.add_weighted_edges_from((*edge, w) for edge, w in zip(problem.model.edges.tolist(), weights, strict=True))
+        options = {"theta": dict(enumerate(problem.model.gains)), "threshold": dict(enumerate(problem.thresholds))}
+        options |= {"energy": problem.energy, "sensors": 2, "relative": 0.2 * problem.generic}
+        assert_search_agrees_with_listing(graph, problem.target, **options)
 
 
 @pytest.mark.slow
@@ -78,7 +79,7 @@ def test_the_search_agrees_with_listing_on_hard_networks(seed, monkeypatch):
 @pytest.mark.parametrize("sensors", [1, 2, 3])
 @pytest.mark.parametrize(("name", "size"), [("ieee14", 14), ("ieee30", 30)])
 def test_the_search_agrees_with_listing_for_every_target(name, size, sensors, few, monkeypatch):
-    monkeypatch.setattr(knowledge, "_FEW", few)
+    monkeypatch.setattr(placement_space, "_FEW", few)
     for target in range(1, size + 1):
         assert_search_agrees_with_listing(name, target, sensors=sensors, scenarios=8)
 
@@ -91,28 +92,49 @@ def test_the_interval_of_a_search_covers_placements_that_it_never_listed():
     assert found.confidence.value[1] >= listed.confidence.value[1]
 
 
-@pytest.mark.parametrize("share_of_time", [0, 0.2, 0.45])
-def test_a_search_that_runs_out_of_time_says_so_and_then_resumes(share_of_time, tmp_path, monkeypatch):
-    def study(checks, store):
-        ticks = count()
-        monkeypatch.setattr(analysis, "deadline", lambda seconds: lambda: next(ticks) >= checks)
-        return sg.place(example_graph("ieee30"), 12, sensors=4, scenarios=20, store=store), next(ticks)
+@pytest.fixture
+def ticks(monkeypatch):
+    """A clock that moves on by a second each time it is read."""
+    seconds = count()
+    monkeypatch.setattr(search, "monotonic", lambda: next(seconds))
+    return seconds
 
-    fresh, checks = study(math.inf, None)
-    stopped, resumed = study(share_of_time * checks, tmp_path)[0], study(math.inf, tmp_path)[0]
-    assert not stopped.search.optimal
+
+def four_sensors(time_limit, store=None):
+    return sg.place(example_graph("ieee30"), 12, sensors=4, scenarios=20, store=store, time_limit=time_limit)
+
+
+@pytest.mark.parametrize("share_of_time", [0.01, 0.2, 0.45])
+def test_a_search_that_runs_out_of_time_says_so_and_then_resumes(share_of_time, tmp_path, ticks):
+    fresh = four_sensors(None)
+    stopped, resumed = four_sensors(share_of_time * next(ticks), tmp_path), four_sensors(None, tmp_path)
+    assert not stopped.search.finished
     assert stopped.search.lower <= fresh.value <= stopped.value
-    assert 0 < stopped.confidence.value[0] <= fresh.confidence.value[0] * 1.001
-    assert "time limit" in sentences.recommendation(stopped)
-    assert "optimal" not in sentences.search_outcome(stopped)
-    # A stop within the rehearsal solves one column, which the whole search may not need.
-    assert stopped.solved + resumed.solved <= fresh.solved + fresh.scenarios * len(fresh.attacks)
+    assert stopped.confidence.value[0] <= fresh.confidence.value[0] * 1.001
+    if not stopped.search.optimal:
+        assert "optimal" not in sentences.search_outcome(stopped)
     assert (resumed.value, resumed.detector) == (fresh.value, fresh.detector)
     assert np.array_equal(resumed.payoff, fresh.payoff)
+    assert resumed.solved < fresh.solved or stopped.solved <= fresh.scenarios * len(fresh.attacks)
 
 
-def test_a_rehearsal_that_is_cut_short_leaves_the_search_to_finish(monkeypatch):
-    monkeypatch.setattr(searching, "deadline", lambda seconds: lambda: True)
+@pytest.mark.parametrize("few", [0, 10_000])
+def test_reruns_with_one_short_limit_each_advance_until_the_search_ends(few, tmp_path, ticks, monkeypatch):
+    monkeypatch.setattr(placement_space, "_FEW", few)
+    fresh = four_sensors(None)
+    limit, runs = next(ticks) / 6, []
+    while not (runs and runs[-1].search.finished):
+        runs.append(four_sensors(limit, tmp_path))
+        assert len(runs) < 30
+    assert len(runs) > 2
+    assert not runs[0].search.optimal
+    assert "time limit" in sentences.recommendation(runs[0])
+    assert np.all(np.diff([run.search.gap for run in runs[:-1]]) <= 1e-9)
+    assert (runs[-1].value, runs[-1].best_fixed) == (pytest.approx(fresh.value, rel=1e-6), fresh.best_fixed)
+
+
+def test_a_warm_start_that_is_cut_short_leaves_the_search_to_finish(monkeypatch):
+    monkeypatch.setattr(search, "_WARM_START_ENDS", -1)
     assert_search_agrees_with_listing("ieee14", 4, sensors=3)
 
 

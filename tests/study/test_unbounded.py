@@ -39,7 +39,7 @@ def test_the_fewest_sensors_allow_for_unstable_zeros():
     assert math.isfinite(pair.value)
 
 
-def test_no_number_of_sensors_helps_behind_an_unstable_gate():
+def test_no_number_of_sensors_helps_behind_an_unstable_cut_vertex():
     graph = nx.cycle_graph(8)
     nx.add_path(graph, [1, 8, 9])
     nx.set_edge_attributes(graph, 10.0, "weight")

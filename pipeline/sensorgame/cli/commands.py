@@ -10,16 +10,15 @@ from sensorgame.cli.plan import command_line
 from sensorgame.compute.progress import progress_for
 from sensorgame.errors import WorkError
 from sensorgame.report import sentences
-from sensorgame.report.result import FORMAT, Result, strict_json
 from sensorgame.report.tables import write_csv, write_json, write_result
 from sensorgame.report.terminal import say, show_result
-from sensorgame.report.text import counted, listed, number, percent
-from sensorgame.solvers.choose import choose_solver
-from sensorgame.store.labels import join_labels
+from sensorgame.report.text import number, percent
+from sensorgame.result import FORMAT, Result, strict_json
 from sensorgame.study import inspecting
 from sensorgame.study.answer import answer
-from sensorgame.study.ledger import UnsolvedError
 from sensorgame.study.setup import Study, load_graph, prepare
+from sensorgame.study.table import UnsolvedError
+from sensorgame.wording import counted, join_labels, listed
 
 
 def _study(job: Job) -> Study:
@@ -100,10 +99,10 @@ def inspect(job: Job) -> Outcome:
 
 
 def tune(job: Job) -> Outcome:
-    from sensorgame.study.tuning import tune
+    from sensorgame.study.tuning import tune, zero_tester
 
     study = _study(job)
-    tuning = tune(study, job.cluster.runner(choose_solver("frequency")), progress_for(job.console))
+    tuning = tune(study, job.cluster.runner(zero_tester(study)), progress_for(job.console))
     scope = f"{counted(tuning.scenarios, 'scenario')} and {counted(len(study.attacks), 'attack')}"
     if tuning.vertices is not None:
         total = float(f"{job.settings.network.theta_offset + tuning.suggested_offset:.12g}")
@@ -115,7 +114,7 @@ def tune(job: Job) -> Outcome:
             f"{tuning.suggested_offset:g} it is {number(tuning.impact_at_suggested or 0.0, 4)}.",
             f"To use that, run: {command_line('run', raised)}",
         ]
-    elif study.system.energy is not None:
+    elif study.problem.energy is not None:
         lines = ["There is nothing to tune: with attack.energy set, every impact is finite."]
     elif tuning.placements == 0:
         lines = ["There is nothing to tune: no placement is admissible, and no gain changes that. Raise sensors.count."]
@@ -126,7 +125,7 @@ def tune(job: Job) -> Outcome:
 
 
 def verify(job: Job) -> Outcome:
-    from sensorgame.study.verifying import verify
+    from sensorgame.study.checking import verify
 
     found = verify(_study(job), job.settings.store.root)
     if found.damage:

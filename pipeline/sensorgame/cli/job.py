@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from rich.console import Console
 
     from sensorgame.compute.cluster import Cluster
-    from sensorgame.report.result import Result
+    from sensorgame.result import Result
 
 ANSWERED, WORK_FAILED, BAD_INPUT = 0, 1, 2
 # What a shell reports for a command that Ctrl-C ended.

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 from sensorgame.report.page.outputs import REPORT, SUMMARY, replace_page
 
 if TYPE_CHECKING:
-    from sensorgame.report.result import Result
     from sensorgame.report.swept import Point
+    from sensorgame.result import Result
 
 
 def publish_report(result: Result, folder: Path) -> list[Path]:

@@ -8,7 +8,7 @@ from itertools import product
 
 import numpy as np
 
-from sensorgame.arrays import Ints, Mask, Placement
+from sensorgame.arrays import Attacks, Ints, Mask, Placement
 
 # A batch this long makes its own overhead a few percent, and is little to lose.
 AIM_SECONDS = 0.3
@@ -27,7 +27,7 @@ class Piece:
     """A rectangle to be solved in one call. `rows` count from the start of its block."""
 
     rows: Ints
-    attacks: Ints
+    attacks: Attacks
     placements: tuple[Placement, ...]
 
     @property
@@ -39,7 +39,7 @@ class Piece:
         return math.prod(self.shape)
 
 
-def rectangles(attacks: Ints, lacking: Iterable[tuple[Placement, Mask]]) -> list[Piece]:
+def rectangles(attacks: Attacks, lacking: Iterable[tuple[Placement, Mask]]) -> list[Piece]:
     """Cover exactly the lacking (scenario, attack) entries of each placement, joining placements that lack the same."""
     joined: dict[tuple[bytes, bytes], tuple[Ints, Mask, list[Placement]]] = {}
     for placement, mask in lacking:

@@ -7,13 +7,14 @@ from functools import partial
 
 import numpy as np
 
-from sensorgame.arrays import Codes, Floats, Ints, Placement
+from sensorgame.arrays import Attacks, Codes, Floats, Ints, Placement
 from sensorgame.compute.batches import AIM_SECONDS, LEAST_SECONDS, Piece, Sizer, rectangles
 from sensorgame.compute.progress import Progress, Silent
 from sensorgame.compute.runners import Runner
 from sensorgame.errors import WorkError
-from sensorgame.scenarios.source import ScenarioSource
-from sensorgame.solvers.interface import Solver, Status, System
+from sensorgame.model.problem import Problem
+from sensorgame.scenarios.sources import ScenarioSource
+from sensorgame.solvers.interface import Solver, Status
 from sensorgame.store.study import StudyStore, as_placement
 
 
@@ -31,28 +32,28 @@ class Tally:
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """One task. It carries its weights, so that a worker needs no files."""
+    """One task. It carries its parameters, so that a worker needs no files."""
 
     block: int
     pieces: Sequence[Piece]
     rows: Ints  # those that any piece uses, in increasing order
-    weights: Floats  # over (rows, edge)
+    parameters: Floats  # over (rows, parameter)
 
 
 def fill(
     store: StudyStore,
     solver: Solver,
-    system: System,
+    problem: Problem,
     source: ScenarioSource,
     count: int,
-    attacks: Ints,
+    attacks: Attacks,
     placements: Sequence[Placement],
     runner: Runner,
     progress: Progress | None = None,
     batch_size: int | None = None,
 ) -> Tally:
     """Solve the NaN entries among the first `count` scenarios x `attacks` x `placements`, and no others."""
-    attacks = np.unique(np.asarray(attacks, dtype=np.int64))
+    attacks = np.unique(np.asarray(attacks, dtype=np.int64), axis=0)
     placements = list(dict.fromkeys(map(as_placement, placements)))
 
     def gaps(block: int) -> list[Piece]:
@@ -61,12 +62,12 @@ def fill(
     def batches(sizer: Sizer) -> Iterator[Batch]:
         # Each block's gaps are found again when its turn comes, which keeps memory flat.
         for block in unfinished:
-            weights = store.draw(source, block, count)
+            parameters = store.draw(source, block, count)
             for pieces in sizer.batches(gaps(block)):
                 rows = np.unique(np.concatenate([piece.rows for piece in pieces]))
-                yield Batch(block, pieces, rows, weights[rows])
+                yield Batch(block, pieces, rows, parameters[rows])
 
-    seconds = partial(solver.seconds, system)
+    seconds = partial(solver.seconds, problem)
     unfinished, total = [], 0
     for block in range(-(-count // store.block_rows)):
         lacking = sum(np.count_nonzero(store.lacking(each, attacks, block, count)) for each in placements)
@@ -83,7 +84,7 @@ def fill(
     progress, tally = progress or Silent(), Tally()
     progress.start(total)
     try:
-        task = partial(solve_batch, solver, system)
+        task = partial(solve_batch, solver, problem)
         with closing(runner.map(task, batches(Sizer(seconds, aim, batch_size)))) as finished:
             for batch, results in finished:
                 done = _store(store, batch, results)
@@ -94,12 +95,12 @@ def fill(
     return tally
 
 
-def solve_batch(solver: Solver, system: System, batch: Batch) -> list[tuple[Floats, Codes]]:
+def solve_batch(solver: Solver, problem: Problem, batch: Batch) -> list[tuple[Floats, Codes]]:
     """Runs on a worker. Whatever the solver does, a value leaves as NaN exactly when its status is failed."""
     results = []
     for piece in batch.pieces:
-        weights = batch.weights[np.searchsorted(batch.rows, piece.rows)]
-        found = solver.solve(system, weights, piece.attacks, piece.placements)
+        parameters = batch.parameters[np.searchsorted(batch.rows, piece.rows)]
+        found = solver.solve(problem, parameters, piece.attacks, piece.placements)
         values, status = np.asarray(found.value, np.float64), np.asarray(found.status, np.uint8)
         if values.shape != piece.shape or status.shape != piece.shape:
             raise WorkError(f"The solver {solver.name} gave {values.shape} impacts for {piece.shape}. This is a bug.")

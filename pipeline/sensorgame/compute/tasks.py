@@ -33,6 +33,6 @@ def run_task(driver_build: str | None, pickled_function: bytes, sealed: Sealed) 
 
 @lru_cache(maxsize=4)
 def _load(pickled_function: bytes) -> Callable[[Any], object]:
-    """The same objects for every task of a run, so that what a solver has prepared for a system is found again."""
+    """The same objects for every task of a run, so that what a solver has prepared for a problem is found again."""
     function: Callable[[Any], object] = pickle.loads(pickled_function)
     return function

@@ -1,25 +1,18 @@
-"""The equilibrium of a zero-sum game in which the rows maximise and the columns minimise."""
+"""The equilibrium of a zero-sum game in which the rows maximise and the columns minimise, and a strategy's regret."""
 
 import math
 from dataclasses import dataclass
 
-import highspy
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sensorgame.arrays import Floats
 from sensorgame.errors import InputError
 from sensorgame.game.rational import exact_strategies
+from sensorgame.highs import minimise
 
 # The duality gap that a floating-point answer may have, against the value's height above the rows' best pure guarantee.
 _GAP = 1e-9
-# With looser tolerances, near ties miss that gap and take the slow, exact way.
-_HIGHS_OPTIONS: dict[str, bool | str | float] = {
-    "output_flag": False,
-    "solver": "simplex",
-    "primal_feasibility_tolerance": 1e-10,
-    "dual_feasibility_tolerance": 1e-10,
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,8 +35,11 @@ def solve_game(payoff: ArrayLike) -> Equilibrium:
     return equilibrium(_checked(payoff), ties=0.0)
 
 
-def equilibrium(payoff: Floats, ties: float) -> Equilibrium:
-    """Payoffs that differ by under the share `ties` are as good as equal, and no reason to move sensors about."""
+def equilibrium(payoff: Floats, ties: float, best_fixed: int | None = None) -> Equilibrium:
+    """Payoffs that differ by under the share `ties` are as good as equal, and no reason to move sensors about.
+
+    `best_fixed` is the column to play if moving gains nothing, where several would do.
+    """
     rows, columns = payoff.shape
     playable = np.flatnonzero(np.isfinite(payoff).all(axis=0))
     if len(playable) == 0:
@@ -52,13 +48,14 @@ def equilibrium(payoff: Floats, ties: float) -> Equilibrium:
     table = payoff[:, playable]
     row, column = int(table.min(axis=1).argmax()), int(table.max(axis=0).argmin())
     floor, ceiling = float(table[row].min()), float(table[:, column].max())
-    fixed = _certain(playable[column], columns)
+    kept = playable[column] if best_fixed is None else best_fixed
+    fixed, staying = _certain(kept, columns), float(payoff[:, kept].max())
     if ceiling - floor <= ties * abs(ceiling):
-        return Equilibrium("pure", ceiling, _certain(row, rows), fixed, ceiling - floor)
+        return Equilibrium("pure", staying, _certain(row, rows), fixed, staying - floor)
     adversary, mix = _floating_strategies(table, floor, ceiling) or exact_strategies(table, row, column)
     gained, conceded = float((adversary @ table).min()), float((table @ mix).max())
     if ties > 0 and ceiling - gained <= ties * abs(ceiling):
-        return Equilibrium("mixed", ceiling, adversary, fixed, ceiling - gained)
+        return Equilibrium("mixed", staying, adversary, fixed, staying - gained)
     detector = np.zeros(columns)
     detector[playable] = mix
     return Equilibrium("mixed", min(max(conceded, floor), ceiling), adversary, detector, max(conceded - gained, 0.0))
@@ -74,33 +71,16 @@ def _floating_strategies(table: Floats, floor: float, ceiling: float) -> tuple[F
         scaled = (table - floor) / (ceiling - floor)
     if not np.abs(scaled).max() < 1e12:
         return None
-    solver = highspy.Highs()
-    for option, value in _HIGHS_OPTIONS.items():
-        solver.setOptionValue(option, value)
-    solver.passModel(_program(scaled))
-    solver.run()
-    if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+    # In the variables `(x, v)`, with `sum(x) = 1` as the last row.
+    rows, columns = table.shape
+    matrix = np.block([[scaled, -np.ones((rows, 1))], [np.ones((1, columns)), np.zeros((1, 1))]])
+    row_range, least = ([-math.inf] * rows + [1.0], [0.0] * rows + [1.0]), [0.0] * columns + [-math.inf]
+    found = minimise(_certain(columns, columns + 1), matrix, row_range, (least, math.inf), solver="simplex")
+    if found is None:
         return None
-    solution = solver.getSolution()
-    adversary = _distribution(-np.array(solution.row_dual[:-1]))
-    detector = _distribution(np.array(solution.col_value[:-1]))
+    adversary, detector = _distribution(-found.duals[:-1]), _distribution(found.x[:-1])
     gained, conceded = (adversary @ scaled).min(), (scaled @ detector).max()
     return (adversary, detector) if conceded - gained <= _GAP * conceded else None
-
-
-def _program(table: Floats) -> highspy.HighsLp:
-    """In the variables `(x, v)`, with `sum(x) = 1` as its last row. SciPy's `linprog` takes half a second to import."""
-    rows, columns = table.shape
-    matrix = np.block([[table, -np.ones((rows, 1))], [np.ones((1, columns)), np.zeros((1, 1))]])
-    program = highspy.HighsLp()
-    program.num_row_, program.num_col_ = matrix.shape
-    program.col_cost_ = _certain(columns, columns + 1)
-    program.col_lower_, program.col_upper_ = [0.0] * columns + [-math.inf], [math.inf] * (columns + 1)
-    program.row_lower_, program.row_upper_ = [-math.inf] * rows + [1.0], [0.0] * rows + [1.0]
-    program.a_matrix_.start_ = list(range(0, matrix.size + 1, rows + 1))
-    program.a_matrix_.index_ = list(range(rows + 1)) * (columns + 1)
-    program.a_matrix_.value_ = matrix.T.ravel().tolist()
-    return program
 
 
 def _distribution(weights: Floats) -> Floats:
@@ -118,3 +98,23 @@ def _checked(payoff: ArrayLike) -> Floats:
     if not (table > -np.inf).all():
         raise InputError("The payoffs hold NaN or minus infinity. Give each pair a number, or infinity if unbounded.")
     return table
+
+
+def regret_bound(high: Floats, detector: Floats, least_value: float) -> float:
+    """The most that a strategy can concede beyond the true value: its worst case under `high`, less the least value."""
+    if math.isinf(least_value):
+        return 0.0
+    played = detector > 0
+    if not played.any():
+        return math.inf
+    return max(float((high[:, played] @ detector[played]).max()) - least_value, 0.0)
+
+
+def surely_best(low: Floats, high: Floats, column: int) -> bool:
+    """Whether one placement alone is optimal in every table between `low` and `high`.
+
+    It is if, whichever attack is its worst, no placement that could be played does better against that attack.
+    """
+    rivals = np.isfinite(low).all(axis=0) & (np.arange(low.shape[1]) != column)
+    could_be_worst = high[:, column] >= low[:, column].max()
+    return bool(np.isfinite(high[:, column]).all() and (low[:, rivals] >= high[:, [column]])[could_be_worst].all())

@@ -1,77 +1,287 @@
 """The exact equilibrium and the best fixed placement, without listing every placement.
 
 It is a double oracle. A small game between some attacks and a *pool* of placements is solved. Its adversary's mix
-bounds the value from below, by the least that any placement concedes to it: cheap bounds rule most placements out, the
-rest are solved against the attacks in the mix, and those that concede less join the pool. When there are none, the
+bounds the value from below, by the least that any placement concedes to it: branch and bound rules most placements out,
+the rest are solved against the attacks in the mix, and those that concede less join the pool. When there are none, the
 placements in its detector's mix become *columns*, solved against every attack, which bounds the value from above.
 Attacks that gain more join the small game; when there are none, the bounds have met.
 
-A *rehearsal* does the same with the bounds in place of the payoffs, so that the search can start near its end.
+A *warm start* does the same with lower bounds in place of the payoffs, so that the search can begin near its end.
 
-Every step depends on payoffs and bounds alone, so a search that is run again takes the same path through the store,
-unless the clock cut its rehearsal short.
+Attacks go by their rows in the payoff table, and placements by the numbers that they are given as they are met.
 """
 
+import hashlib
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from enum import IntEnum
+from itertools import islice
+from typing import Protocol
 
 import numpy as np
 
-from sensorgame.arrays import Floats, Ints, Placement
+from sensorgame.arrays import Floats, Ints, Mask, Placement
 from sensorgame.game.equilibrium import Equilibrium, equilibrium
-from sensorgame.game.knowledge import Grade, Knowledge
-from sensorgame.game.shortlist import Score, shortlist
+from sensorgame.game.placements import PlacementSpace, least_picks_needed
 
-# A rehearsal proves nothing and stores nothing, so it looks no further down a long list.
-_FIRST_SHORTLIST, _LONGEST_REHEARSED = 2048, 16_384
+# Bounds alone prove little, so a search on them looks no further down a long list.
+_FIRST_SHORTLIST, _LONGEST_ON_BOUNDS = 2048, 16_384
 _FIRST_BATCH, _LARGEST_BATCH = 32, 512
-# How many placements join the pool at a time, and how many attacks the small game. Bounds come cheaply in bulk.
-_NEW_IN_POOL, _NEW_ROWS = {Grade.CLOSE: 32, Grade.EXACT: 8}, 8
+_NEW_ROWS = 8
+# A payoff this far above its close bound shows that the attack's bounds are loose.
+_LOOSE = 1e-6
+_NODES_PER_STEP = 2000
 
 
-class Search:
-    """It takes entries of `grade` or better for payoffs."""
+class Grade(IntEnum):
+    ANY = 0
+    CLOSE = 1
+    EXACT = 2
 
-    def __init__(
-        self,
-        known: Knowledge,
-        columns: Sequence[Placement],
-        expired: Callable[[], bool],
-        grade: Grade = Grade.EXACT,
-    ) -> None:
-        self._known, self._expired, self._grade = known, expired, grade
-        self._longest = math.inf
-        self._table = np.zeros((len(known.attacks), 0))
+
+# How many placements join the pool at a time. Bounds come cheaply in bulk.
+_NEW_IN_POOL = {Grade.CLOSE: 32, Grade.EXACT: 8}
+
+
+class TimeLimitError(Exception):
+    """Ends a search between two steps. The bounds that it has proved so far stand."""
+
+
+@dataclass(eq=False)
+class Journal:
+    """The outcome of each costly step. A search depends on nothing else, so with them it retraces its path at once."""
+
+    # Called before each new step, and raises `TimeLimitError` when there is no time for it.
+    check: Callable[[], None]
+    steps: dict[str, np.ndarray] = field(default_factory=dict)
+
+    def step(self, question: Sequence[object], answer: Callable[[], np.ndarray]) -> np.ndarray:
+        key = self.key(question)
+        if key not in self.steps:
+            self.check()
+            self.steps[key] = answer()
+        return self.steps[key]
+
+    @staticmethod
+    def key(question: Sequence[object]) -> str:
+        parts = (
+            repr(part.shape).encode() + part.tobytes() if isinstance(part, np.ndarray) else repr(part).encode()
+            for part in question
+        )
+        return hashlib.sha256(b"|".join(parts)).hexdigest()[:32]
+
+
+class Oracle(Protocol):
+    @property
+    def journal(self) -> Journal: ...
+
+    def payoffs(self, rows: Ints, placements: Sequence[Placement]) -> Floats:
+        """Over (attack, placement). Where an impact failed, a lower bound."""
+
+    def bounds(self, rows: Ints, placements: Sequence[Placement]) -> Floats:
+        """Lower bounds on the payoffs, often very close and always far cheaper."""
+
+    def sensor_bounds(self, row: int) -> Floats:
+        """Over (tone, output), then a last column that every placement has: `payoff >= max_tone min_sensor bound`."""
+
+
+class KnownPayoffs:
+    """Each entry is a lower bound, which is raised only when the search asks."""
+
+    def __init__(self, oracle: Oracle, space: PlacementSpace, attacks: int) -> None:
+        self.oracle, self.space, self.attacks = oracle, space, attacks
+        self.placements: list[Placement] = []
+        # The rows in which a payoff has turned out to be above its close bound.
+        self.loose: set[int] = set()
+        self._numbers: dict[Placement, int] = {}
+        # Few rows and few placements are ever in play, so the whole table is never held.
+        self._rows: dict[int, tuple[Floats, Ints]] = {}
+        self._columns: dict[int, tuple[Floats, Grade]] = {}
+        self.few = None if space.few is None else self.numbers(space.few)
+
+    def numbers(self, placements: Iterable[Placement]) -> Ints:
+        numbers = [self._numbers.setdefault(placement, len(self._numbers)) for placement in placements]
+        self.placements += islice(self._numbers, len(self.placements), None)
+        return np.array(numbers, dtype=np.int64)
+
+    def named(self, numbers: Iterable[int]) -> list[Placement]:
+        return [self.placements[number] for number in numbers]
+
+    def table(self, rows: Ints, numbers: Ints, grade: Grade = Grade.ANY) -> Floats:
+        """Over (row, placement), each entry of at least that grade."""
+        lacking = np.array([self._row(row)[1][numbers] < grade for row in rows.tolist()], dtype=bool)
+        if lacking.any():
+            # One call for all the attacks, since they share each factorisation.
+            asked, new = rows[lacking.any(axis=1)], numbers[lacking.any(axis=0)]
+            for row, found in zip(asked.tolist(), self._ask(asked, new, grade), strict=True):
+                self._note(row, new, found, grade)
+        return np.array([self._row(row)[0][numbers] for row in rows.tolist()]).reshape(len(rows), len(numbers))
+
+    def columns(self, numbers: Sequence[int], grade: Grade) -> Floats:
+        """Over (every attack, placement)."""
+        new = [number for number in numbers if number not in self._columns or self._columns[number][1] < grade]
+        if new:
+            found = self._ask(np.arange(self.attacks), new, grade)
+            self._columns.update({number: (column, grade) for number, column in zip(new, found.T, strict=True)})
+            for row in self._rows:
+                self._note(row, np.array(new), found[row], grade)
+        return np.stack([self._columns[number][0] for number in numbers], axis=1)
+
+    def _ask(self, rows: Ints, numbers: Iterable[int], grade: Grade) -> Floats:
+        return (self.oracle.payoffs if grade == Grade.EXACT else self.oracle.bounds)(rows, self.named(numbers))
+
+    def _note(self, row: int, numbers: Ints, found: Floats, grade: Grade) -> None:
+        values, grades = self._row(row)
+        better = grades[numbers] < grade
+        if ((grades[numbers] == Grade.CLOSE) & better & (found > values[numbers] * (1 + _LOOSE))).any():
+            self.loose.add(row)
+        values[numbers[better]], grades[numbers[better]] = found[better], grade
+
+    def _row(self, row: int) -> tuple[Floats, Ints]:
+        size = len(self.placements)
+        if row not in self._rows:
+            values, grades = self._rows[row] = np.zeros(size), np.zeros(size, dtype=np.int64)
+            for number, (column, grade) in self._columns.items():
+                values[number], grades[number] = column[row], grade
+        values, grades = self._rows[row]
+        if len(values) < size:
+            self._rows[row] = np.pad(values, (0, size)), np.pad(grades, (0, size))
+        return self._rows[row]
+
+
+@dataclass(frozen=True, eq=False)
+class Adversary:
+    """Some attacks, played in a `mix` or, with none, whichever is worst."""
+
+    rows: Ints
+    mix: Floats | None = None
+
+    def score(self, payoffs: Floats) -> Floats:
+        """From payoffs over (row, placement) to what each placement concedes. It never falls when a payoff rises."""
+        return np.asarray(payoffs.max(axis=0) if self.mix is None else self.mix @ payoffs)
+
+
+class BranchAndBound:
+    """Walks the admissible placements whose sensor bounds score under a cutoff, in steps that can be taken up again.
+
+    Adding sensors only lowers a bound, so a partial placement is bounded by pretending that it had every output that
+    could still be added. Placements come in the lexical order of `order`, which ranks the places in `space.free`.
+    """
+
+    def __init__(self, space: PlacementSpace, oracle: Oracle, adversary: Adversary, order: Ints | None = None) -> None:
+        self._space, self._journal, self._score = space, oracle.journal, adversary.score
+        bounds = np.stack([oracle.sensor_bounds(row) for row in adversary.rows.tolist()])
+        self._base, free = bounds[:, :, [*space.fixed, -1]].min(axis=2), bounds[:, :, space.free]
+        self._order = _most_useful_first(space.covers, free) if order is None else order
+        self._bounds, self._covers = free[:, :, self._order], space.covers[:, self._order]
+        self._from_here_on = np.minimum.accumulate(self._bounds[:, :, ::-1], axis=2)[:, :, ::-1]
+        self._question = bounds, adversary.mix, self._order, space.picks
+
+    @property
+    def least(self) -> float:
+        """No placement scores under this, which is the score with a sensor everywhere."""
+        return float(self._scores(self._base, self._from_here_on[:, :, :1])[0])
+
+    def best(self, cutoff: float, most: int) -> tuple[list[Placement], Floats, float]:
+        """Up to `most`, lowest first, their bounds over (row, placement), and a score that all the others reach."""
+        steps, key = self._journal.steps, self._journal.key([*self._question, cutoff, most])
+        # Only the last step's state is kept: the placements so far, the cutoff, and where the walk goes on.
+        names, start = [f"{key}-{part}" for part in range(3)], np.zeros((1, self._space.picks), dtype=np.int64)
+        found, rest, path = map(steps.get, names, (start[:0], np.array(cutoff), start[0]))
+        while len(path):
+            self._journal.check()
+            step = self._step(path, float(rest), most)
+            found, path = np.concatenate([found, step[:-1]]), step[-1][step[-1] >= 0]
+            if len(found) > 2 * most or not len(path):
+                scores = self._score(self._bounds_of(found))
+                order = np.argsort(scores, kind="stable")
+                found, rest = found[order[:most]], np.array(scores[order[most:]].min(initial=float(rest)))
+            steps.update(zip(names, (found, rest, path), strict=True))
+        return self._named(found), self._bounds_of(found), float(rest)
+
+    def in_order(self, cutoff: float) -> Iterator[list[Placement]]:
+        path = np.zeros(self._space.picks, dtype=np.int64)
+        while path[0] >= 0:
+            step = self._journal.step([*self._question, cutoff, path], lambda: self._step(path, cutoff, _FIRST_BATCH))  # noqa: B023
+            path = step[-1]
+            yield self._named(step[:-1])
+
+    def _step(self, path: Ints, cutoff: float, enough: int) -> Ints:
+        """Some placements from `path` on, as rows of places in the order. A last row says where to go on, or is -1."""
+        found: list[Ints] = []
+        count, size = 0, self._space.picks
+        for nodes, (picked, last) in enumerate(self._walk([], path.tolist(), self._base, self._covers, cutoff)):
+            if last is not None and nodes > size and (nodes >= _NODES_PER_STEP or count >= enough):
+                return np.concatenate([*found, [[*picked, 0]]], dtype=np.int64)
+            if last is not None and len(last):
+                found.append(np.column_stack([np.tile(np.array(picked, dtype=np.int64), (len(last), 1)), last]))
+                count += len(last)
+        return np.concatenate([*found, np.full((1, size), -1)], dtype=np.int64)
+
+    def _walk(
+        self, picked: list[int], path: list[int], held: Floats, uncovered: Mask, cutoff: float
+    ) -> Iterator[tuple[list[int], Ints | None]]:
+        """Each node, and for one that lacks a single sensor, the places that complete it."""
+        depth, left = len(picked), self._space.picks - len(picked)
+        start = max(picked[-1] + 1 if picked else 0, path[depth] if picked == path[:depth] else 0)
+        if left == 1:
+            last = start + np.flatnonzero(uncovered[:, start:].all(axis=0))
+            yield picked, last[self._scores(held, self._bounds[:, :, last]) < cutoff]
+            return
+        yield picked, None
+        for place in range(start, len(self._order) - left + 1):
+            best_case = self._scores(held, self._from_here_on[:, :, place : place + 1])[0]
+            if best_case >= cutoff or least_picks_needed(uncovered[:, place:]) > left:
+                return
+            with_it = np.minimum(held, self._bounds[:, :, place])
+            yield from self._walk([*picked, place], path, with_it, uncovered[~uncovered[:, place]], cutoff)
+
+    def _scores(self, held: Floats, added: Floats) -> Floats:
+        return self._score(np.minimum(held[:, :, None], added).max(axis=1))
+
+    def _bounds_of(self, picks: Ints) -> Floats:
+        parts = np.split(picks, range(_FIRST_SHORTLIST, len(picks), _FIRST_SHORTLIST))
+        least = (np.minimum.reduce([self._bounds[:, :, places] for places in part.T]) for part in parts)
+        return np.hstack([np.minimum(self._base[:, :, None], part).max(axis=1) for part in least])
+
+    def _named(self, picks: Ints) -> list[Placement]:
+        fixed = np.tile(np.array(self._space.fixed, dtype=np.int64), (len(picks), 1))
+        return list(map(tuple, np.sort(np.hstack([fixed, self._space.free[self._order[picks]]])).tolist()))
+
+
+def _most_useful_first(covers: Mask, bounds: Floats) -> Ints:
+    """Once the branching is past the outputs that cover a critical attack or catch a tone best, it soon ends."""
+    nearness_to_best = bounds.min(axis=2, keepdims=True) / np.maximum(bounds, 1e-300)
+    return np.lexsort((-nearness_to_best.mean(axis=1).max(axis=0), ~covers.any(axis=0)))
+
+
+class DoubleOracle:
+    """It takes entries of `grade` or better for payoffs. Any grade gives true lower bounds."""
+
+    def __init__(self, known: KnownPayoffs, grade: Grade = Grade.EXACT, rows: Iterable[int] = ()) -> None:
+        """`rows` are attacks that are likely to come into play."""
+        self._known, self._grade = known, grade
+        # What has been proved: no strategy concedes under `lower`, and no fixed placement under `fixed_lower`.
+        self.lower = self.fixed_lower = 0.0
+        self.table = np.zeros((known.attacks, 0))
         self._columns: list[int] = []
         self._pool: list[int] = []
         self._played: list[int] = []
         # The attacks in the small game, and those of them that have ruled out a best fixed placement.
-        self._rows = self._watched = np.zeros(0, dtype=np.int64)
-        self._add_columns(known.numbers(columns).tolist())
+        self._rows = self._watched = np.array(list(rows), dtype=np.int64)
 
-    @classmethod
-    def rehearsal(cls, known: Knowledge, first: Placement, gap: float, expired: Callable[[], bool]) -> "Search":
-        """A whole search with the close bounds in place of the payoffs."""
-        # The attacks nearest the target nearly always come into play, and are cheapest to bound in one pass.
-        nearest = np.searchsorted(known.attacks, known.choices.critical[:_NEW_ROWS])
-        known.table(nearest, known.numbers([first]), Grade.CLOSE)
-        rehearsal = cls(known, [first], expired, Grade.CLOSE)
-        rehearsal._rows = rehearsal._watched = _joined(nearest, rehearsal._rows)
-        rehearsal._longest = _LONGEST_REHEARSED
-        rehearsal.best_fixed(gap)
-        rehearsal.equilibrium(gap)
-        return rehearsal
-
-    def followed_by(self, known: Knowledge, columns: Sequence[Placement], expired: Callable[[], bool]) -> "Search":
-        """An exact search that starts with this one's attacks."""
-        search = Search(known, columns, expired)
-        search._rows, search._watched = _joined(self._rows, search._rows), self._watched
+    def followed_by(self, known: KnownPayoffs, grade: Grade = Grade.EXACT) -> "DoubleOracle":
+        """A search with no columns yet, which starts from this one's attacks."""
+        search = DoubleOracle(known, grade, self._rows)
+        search._watched = self._watched
         return search
 
     @property
     def chosen(self) -> list[Placement]:
         """The best fixed placement among the columns, then the others that were last played."""
-        return self._known.named(dict.fromkeys([self._columns[self._table.max(axis=0).argmin()], *self._played]))
+        best = [self._columns[self.table.max(axis=0).argmin()]] if self._columns else []
+        return self._known.named(dict.fromkeys([*best, *self._played]))
 
     @property
     def columns(self) -> list[Placement]:
@@ -79,113 +289,127 @@ class Search:
 
     @property
     def bounded(self) -> bool:
-        return bool(np.isfinite(self._table).all(axis=0).any())
+        return bool(np.isfinite(self.table).all(axis=0).any())
 
     @property
     def value(self) -> float:
         """Of the columns' game, which bounds the whole game's from above."""
-        return equilibrium(self._table, ties=0.0).value
+        return equilibrium(self.table, ties=0.0).value
 
-    def best_fixed(self, gap: float) -> float:
-        """Add columns until the best fixed placement is among them. Returns a lower bound on its worst case."""
-        lower = 0.0
+    def add_columns(self, placements: Sequence[Placement], grade: Grade = Grade.ANY) -> None:
+        numbers = [number for number in self._known.numbers(placements).tolist() if number not in self._columns]
+        if numbers:
+            payoffs = self._known.columns(numbers, max(grade, self._grade))
+            self._columns += numbers
+            self._pool += [number for number in numbers if number not in self._pool]
+            self.table = np.hstack([self.table, payoffs])
+            self._rows = _joined(self._rows, payoffs.argmax(axis=0))
+
+    def find_best_fixed(self, gap: float) -> None:
+        """Add columns until the best fixed placement is among them."""
         while True:
-            worst = self._table.max(axis=0)
-            self._watched = _joined(self._watched, self._table[:, [worst.argmin(), -1]].argmax(axis=0))
-            cutoff = float(worst.min()) * (1 - gap)
-            better, bound = self._under(cutoff, self._watched, lambda payoffs: payoffs.max(axis=0), self._columns)
-            lower = max(lower, bound)
+            worst = self.table.max(axis=0)
+            self._watched = _joined(self._watched, self.table[:, [worst.argmin(), -1]].argmax(axis=0))
+            better = self._under(float(worst.min()) * (1 - gap), Adversary(self._watched), self._columns)
             if not better:
-                return lower
-            self._add_columns(better[:1])
+                return
+            self.add_columns(self._known.named(better[:1]))
 
-    def equilibrium(self, gap: float) -> float:
-        """Add columns until their game is the whole game's, to within `gap`, and bound its value from below.
+    def find_ties(self, ties: float, ranks: Ints) -> None:
+        """Add the first two placements, by the `ranks` of their outputs, that tie with the best fixed one."""
+        known, cutoff, tied = self._known, math.nextafter(self.table.max(axis=0).min() * (1 + ties), math.inf), 0
+        for placements in self._in_order(cutoff, ranks):
+            waiting = known.numbers(placements)
+            while len(waiting := self._surviving(waiting, cutoff, Grade.CLOSE)):
+                # Nearly all that survive the bounds do tie, so few are solved at a time.
+                size = 2 if not known.loose else _FIRST_BATCH
+                alive, waiting = self._surviving(waiting[:size], cutoff, Grade.EXACT), waiting[size:]
+                if len(alive):
+                    self.add_columns(known.named(alive[:1]))
+                    column, waiting = known.columns([int(alive[0])], self._grade), np.append(alive[1:], waiting)
+                    self._watched = _joined(self._watched, column.argmax(axis=0))
+                    if (tied := tied + int(column.max() < cutoff)) == 2:
+                        return
 
-        One column must be playable already, as after `best_fixed`.
-        """
-        lower = 0.0
+    def find_equilibrium(self, gap: float) -> None:
+        """Add columns until their game is the whole game's, to within `gap`. One must be playable already."""
         while True:
-            bound, game = self._grow_pool(0.8 * gap)
-            lower = max(lower, bound)
-            if self._expired():
-                return lower
-            in_game = self._rows
-            self._played = [self._pool[place] for place in np.flatnonzero(game.detector)]
-            self._add_columns([number for number in self._played if number not in self._columns])
-            gains = self._known.columns(self._played, self._grade) @ game.detector[game.detector > 0]
+            game, in_game = self._grow_pool(0.8 * gap), self._rows
+            played = [self._pool[place] for place in np.flatnonzero(game.detector)]
+            self.add_columns(self._known.named(played))
+            self._played = played
+            conceded = self._known.columns(played, self._grade) @ game.detector[game.detector > 0]
             # Attacks behind one cut vertex gain exactly alike, and one of them stands for all.
-            distinct = np.unique(gains, return_index=True)[1][::-1][:_NEW_ROWS]
-            stronger = distinct[gains[distinct] > game.value * (1 + 0.2 * gap)]
+            distinct = np.unique(conceded, return_index=True)[1][::-1][:_NEW_ROWS]
+            stronger = distinct[conceded[distinct] > game.value * (1 + 0.2 * gap)]
             if np.isin(stronger, in_game).all():
-                return lower
+                return
             self._rows = _joined(self._rows, stronger)
 
-    def lower_bound(self, gap: float, grade: Grade) -> float:
-        """A bound on the value from the attacks in play, which needs no further column. Any grade gives a true one."""
-        self._grade = grade
+    def bound_value(self, gap: float) -> None:
+        """Raise `lower` by the attacks in play, which needs no further column."""
         if not self.bounded:
-            lower = self.best_fixed(gap)
-            if not self.bounded:
-                return lower if math.isinf(lower) else 0.0
-        return self._grow_pool(gap)[0]
+            self.find_best_fixed(gap)
+        if self.bounded:
+            self._grow_pool(gap)
+        elif math.isinf(self.fixed_lower):
+            self.lower = math.inf
 
-    def _grow_pool(self, gap: float) -> tuple[float, Equilibrium]:
+    def bound_others(self, cutoff: float) -> float:
+        """A lower bound, of at most `cutoff`, on the worst case of every placement that is not a column."""
+        self.fixed_lower = 0.0
+        self._under(cutoff, Adversary(self._watched), self._columns, longest=_FIRST_SHORTLIST)
+        return self.fixed_lower
+
+    def _grow_pool(self, gap: float) -> Equilibrium:
         """Solve the game between the attacks in play and all placements."""
-        lower = 0.0
         while True:
             game = equilibrium(self._known.table(self._rows, np.array(self._pool), self._grade), ties=0.0)
             played = np.argsort(-game.adversary, kind="stable")[: np.count_nonzero(game.adversary)]
-            score = game.adversary[played].__matmul__
-            better, bound = self._under(game.value * (1 - gap), self._rows[played], score, self._pool)
-            lower = max(lower, bound)
+            adversary = Adversary(self._rows[played], game.adversary[played])
+            better = self._under(game.value * (1 - gap), adversary, self._pool)
             if not better:
-                return lower, game
+                return game
             self._pool += better[: _NEW_IN_POOL[self._grade]]
 
-    def _add_columns(self, numbers: list[int]) -> None:
-        if not numbers:
-            return
-        payoffs = self._known.columns(numbers, self._grade)
-        self._columns += numbers
-        self._pool += [number for number in numbers if number not in self._pool]
-        self._table = np.hstack([self._table, payoffs])
-        self._rows = _joined(self._rows, payoffs.argmax(axis=0))
-
-    def _under(self, cutoff: float, rows: Ints, score: Score, beaten: list[int]) -> tuple[list[int], float]:
-        """Some placements that score under `cutoff` against these attacks, best first, and a bound on every score.
-
-        The `beaten` are known not to. None are returned if there are none, or if time is up.
-        """
-        most = _FIRST_SHORTLIST
+    def _under(self, cutoff: float, adversary: Adversary, beaten: list[int], longest: float = math.inf) -> list[int]:
+        """Some placements that score under `cutoff`, best first, if there are any. The `beaten` are known not to."""
+        known, rows, most = self._known, adversary.rows, _FIRST_SHORTLIST
         while True:
-            numbers, bounds, rest = self._candidates(cutoff, rows, score, most)
-            bounds = np.maximum(bounds, self._known.table(rows, numbers))
+            if known.few is None:
+                tree = BranchAndBound(known.space, known.oracle, adversary)
+                self._proved(adversary, min(tree.least, cutoff))
+                placements, bounds, rest = tree.best(cutoff, most)
+                numbers = known.numbers(placements)
+            else:
+                numbers, bounds, rest = known.few, np.zeros((len(rows), len(known.few))), cutoff
+            bounds = np.maximum(bounds, known.table(rows, numbers))
             bounds[:, np.isin(numbers, beaten)] = np.inf
-            for place in range(len(rows)):
-                alive = np.flatnonzero(score(bounds) < cutoff)
-                # Few placements have no looser bounds to fall back on.
-                if self._known.admissible is not None or not self._expired():
-                    closer = self._known.table(rows[[place]], numbers[alive], Grade.CLOSE)[0]
+            try:
+                for place in range(len(rows)):
+                    alive = np.flatnonzero(adversary.score(bounds) < cutoff)
+                    closer = known.table(rows[[place]], numbers[alive], Grade.CLOSE)[0]
                     bounds[place, alive] = np.maximum(bounds[place, alive], closer)
-            better = self._solve_in_batches(numbers, bounds, rows, score, cutoff)
-            bound = min(rest, float(score(bounds).min(initial=np.inf)))
-            if better or rest >= cutoff or most >= self._longest or self._expired():
-                return better, bound
+                better = self._solve_in_batches(numbers, bounds, adversary, cutoff)
+            finally:
+                self._proved(adversary, float(adversary.score(bounds).min(initial=rest)))
+            if (
+                better
+                or rest >= cutoff
+                or most >= (min(longest, _LONGEST_ON_BOUNDS) if self._grade < Grade.EXACT else longest)
+            ):
+                return better
             most *= 8
 
-    def _candidates(self, cutoff: float, rows: Ints, score: Score, most: int) -> tuple[Ints, Floats, float]:
-        """Placements, bounds over (attack, placement), and a score that every other admissible placement reaches."""
-        known, choices = self._known, self._known.choices
-        if known.admissible is not None:
-            return known.admissible, np.zeros((len(rows), len(known.admissible))), cutoff
-        tones = known.tones(rows)
-        base = tones[:, :, [*choices.fixed, -1]].min(axis=2)
-        listed = shortlist(choices, tones[:, :, choices.free], base, score, cutoff, most, self._expired)
-        return known.numbers(map(choices.placement, listed.picks.tolist())), listed.bounds, listed.rest
+    def _proved(self, adversary: Adversary, least: float) -> None:
+        """Every placement scores at least `least` against this adversary."""
+        self.fixed_lower = max(self.fixed_lower, least)
+        if adversary.mix is not None:
+            self.lower = max(self.lower, least)
 
-    def _solve_in_batches(self, numbers: Ints, bounds: Floats, rows: Ints, score: Score, cutoff: float) -> list[int]:
+    def _solve_in_batches(self, numbers: Ints, bounds: Floats, adversary: Adversary, cutoff: float) -> list[int]:
         """Replace bounds by payoffs, most promising placements first, until one stays under."""
+        rows, score = adversary.rows, adversary.score
         scores = score(bounds)
         waiting = np.argsort(scores, kind="stable")[: np.count_nonzero(scores < cutoff)]
         # Attacks whose bounds have proved loose rule out the most, or else the one that weighs most does.
@@ -195,15 +419,36 @@ class Search:
         while len(waiting):
             batch, waiting, size = waiting[:size], waiting[size:], min(2 * size, _LARGEST_BATCH)
             for places in (np.flatnonzero(first), np.flatnonzero(~first)):
-                if self._expired():
-                    return []
                 bounds[np.ix_(places, batch)] = self._known.table(rows[places], numbers[batch], self._grade)
                 batch = batch[score(bounds[:, batch]) < cutoff]
             if len(batch):
                 return [int(number) for number in numbers[batch[np.argsort(score(bounds[:, batch]), kind="stable")]]]
         return []
 
+    def _in_order(self, cutoff: float, ranks: Ints) -> Iterator[list[Placement]]:
+        """Runs of all the placements whose worst case may be under `cutoff`."""
+        space, oracle, adversary = self._known.space, self._known.oracle, Adversary(self._watched)
+        placements, rest = space.few, cutoff
+        if placements is None:
+            # The tree's own order prunes far better, and will do unless very many placements tie.
+            placements, _, rest = BranchAndBound(space, oracle, adversary).best(cutoff, _FIRST_SHORTLIST)
+        if rest < cutoff:
+            return BranchAndBound(space, oracle, adversary, np.argsort(ranks[space.free])).in_order(cutoff)
+        return iter([by_rank(placements, ranks)])
+
+    def _surviving(self, numbers: Ints, cutoff: float, grade: Grade) -> Ints:
+        numbers = numbers[self._known.table(self._watched, numbers).max(axis=0) < cutoff]
+        for row in self._watched[:, None]:
+            numbers = numbers[self._known.table(row, numbers, grade)[0] < cutoff]
+        return np.asarray(numbers)
+
+
+def by_rank(placements: Iterable[Placement], ranks: Ints) -> list[Placement]:
+    """By each one's first output in the ranking, then by its second, and so on."""
+    known = ranks.tolist()
+    return sorted(placements, key=lambda placement: sorted(known[output] for output in placement))
+
 
 def _joined(rows: Ints, more: Ints) -> Ints:
     """They stay in the order found, since the early ones rule out the most placements."""
-    return np.concatenate([rows, np.setdiff1d(more, rows)])
+    return np.concatenate([rows, np.setdiff1d(more, rows)], dtype=np.int64)

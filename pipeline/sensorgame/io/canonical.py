@@ -16,7 +16,7 @@ from sensorgame.io.labels import natural_key, vertex_index
 from sensorgame.io.limits import check_limit
 from sensorgame.io.network import Network
 from sensorgame.io.vertex_values import gains, per_vertex
-from sensorgame.io.wording import counted, listed, quoted
+from sensorgame.wording import counted, listed, quoted
 
 __all__ = ["canonical", "gains", "per_vertex", "vertex_index"]
 

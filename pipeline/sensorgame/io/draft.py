@@ -11,7 +11,7 @@ import networkx as nx
 from sensorgame.errors import InputError, notice
 from sensorgame.io.labels import natural_key
 from sensorgame.io.limits import check_limit
-from sensorgame.io.wording import counted, listed
+from sensorgame.wording import counted, listed
 
 
 class Link(NamedTuple):

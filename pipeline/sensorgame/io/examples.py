@@ -8,8 +8,8 @@ import networkx as nx
 from sensorgame.errors import InputError
 from sensorgame.io.draft import Account, Draft, Link, assemble
 from sensorgame.io.formats.grid import grid_from_arrays
-from sensorgame.io.wording import quoted, suggestion
 from sensorgame.settings.reading import ReadSettings
+from sensorgame.wording import quoted, suggestion
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from sensorgame.errors import InputError
 from sensorgame.io.draft import Account
 from sensorgame.io.foreign import refuse_failed_download, refuse_foreign_parts
 from sensorgame.io.limits import check_limit
-from sensorgame.io.wording import quoted, suggestion
+from sensorgame.wording import quoted, suggestion
 
 # UTF-32 comes first, because its little-endian mark starts with UTF-16's.
 _MARKS = (

@@ -5,7 +5,7 @@ import unicodedata
 
 from sensorgame.errors import InputError
 from sensorgame.io.network import Network
-from sensorgame.io.wording import quoted, suggestion
+from sensorgame.wording import quoted, suggestion
 
 _DIGITS = re.compile(r"([0-9]+)")
 # A point is required, so that the label 1e3 stays as it is.

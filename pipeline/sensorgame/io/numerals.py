@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from sensorgame.io.files import File
-from sensorgame.io.wording import quoted
+from sensorgame.wording import quoted
 
 _NUMBER = re.compile(r"[-+\u2212]?(?:[0-9]|[.,][0-9])[0-9.,'’\u00a0\u202f]*(?:[eE][-+]?[0-9]+)?")
 # 1,234 or 1.234: either a little over one, or over a thousand.

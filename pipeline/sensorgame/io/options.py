@@ -8,8 +8,8 @@ from sensorgame.errors import InputError
 from sensorgame.io.draft import Account
 from sensorgame.io.formats.directions import KEEP
 from sensorgame.io.tables.delimited import SEPARATORS
-from sensorgame.io.wording import listed, quoted, suggestion
 from sensorgame.settings.reading import ReadSettings
+from sensorgame.wording import listed, quoted, suggestion
 
 _TEXT = ("encoding",)
 _TABLE = (*_TEXT, "separator", "decimal", "header", "skip", "comments", "sheet")

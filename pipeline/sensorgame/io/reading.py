@@ -22,8 +22,8 @@ from sensorgame.io.formats.matrix_market import read_matrix_market
 from sensorgame.io.formats.matrix_table import find_matrix, read_matrix_table, with_labels_first
 from sensorgame.io.options import check_options_apply, read_settings
 from sensorgame.io.tables.table import is_workbook, read_sheet
-from sensorgame.io.wording import listed
 from sensorgame.settings.reading import ReadSettings
+from sensorgame.wording import listed
 
 _BINARY_READERS = {"npy": read_npy, "mat": read_mat}
 _TEXT_READERS: dict[str, Callable[[str, ReadSettings, Account], Draft]] = {

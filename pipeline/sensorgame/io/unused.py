@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from sensorgame.io.draft import Account
 from sensorgame.io.numerals import plain_number
 from sensorgame.io.tables.names import plain_name
-from sensorgame.io.wording import listed, on_lines, quoted
+from sensorgame.wording import listed, on_lines, quoted
 
 # Plain names of a column that is true for a link in service, and of one that is true for a link that is not.
 _IN_SERVICE = re.compile(

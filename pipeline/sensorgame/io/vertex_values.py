@@ -12,7 +12,7 @@ from sensorgame.arrays import Floats
 from sensorgame.errors import InputError, notice
 from sensorgame.io.labels import known_label, vertex_index
 from sensorgame.io.network import Network
-from sensorgame.io.wording import counted, listed, quoted
+from sensorgame.wording import counted, listed, quoted
 
 _THETA = "network.theta"
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sensorgame.arrays import Ints
-from sensorgame.report.result import Result
+from sensorgame.result import Result
 
 
 def excerpt(result: Result, most_rows: int, most_columns: int) -> tuple[Ints, Ints]:
@@ -18,5 +18,5 @@ def excerpt(result: Result, most_rows: int, most_columns: int) -> tuple[Ints, In
     # Without its worst attack, a placement would look better than it is.
     fatal.update(result.attacks[row] for row in shown.argmax(axis=0))
     rank = [0 if attack in played_rows else 1 if attack in fatal else 2 for attack in result.attacks]
-    rows = np.lexsort((-shown[:, 0], np.array(rank)))[: max(most_rows, len(played_rows | fatal))]
+    rows = np.lexsort((-shown.min(axis=1), np.array(rank)))[: max(most_rows, len(played_rows | fatal))]
     return np.sort(rows), np.sort(columns)

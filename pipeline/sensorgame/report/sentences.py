@@ -4,8 +4,9 @@ import math
 import shlex
 from collections.abc import Sequence
 
-from sensorgame.report.result import Check, Comparison, Move, Result, RuledOut, Vertices
-from sensorgame.report.text import at_least, at_most, counted, listed, number, percent
+from sensorgame.report.text import at_least, at_most, number, percent
+from sensorgame.result import Check, Comparison, Move, Result, RuledOut, Vertices
+from sensorgame.wording import counted, listed
 
 # A recommendation that can concede no more than this share of the value, beyond the best one, counts as settled.
 SETTLED_REGRET = 0.01
@@ -77,7 +78,7 @@ def why_unbounded(result: Result) -> str:
     attacks = named(result.unbounded.attacks) if result.unbounded.attacks else ""
     if result.unbounded.reason == "unstable_zero":
         return (
-            "Every placement that hears all attacks in time has an unstable zero in too many scenarios: "
+            "Every placement that is near enough to every attack has an unstable zero in too many scenarios: "
             "some growing attack stays hidden from it."
         )
     if result.unbounded.fewest_sensors is None and result.unbounded.exact:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from sensorgame.report.result import Result
+    from sensorgame.result import Result
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from sensorgame.report.files import write_atomically
-from sensorgame.report.result import Result
 from sensorgame.report.text import cell
-from sensorgame.store.labels import join_labels
+from sensorgame.result import Result
+from sensorgame.wording import join_labels
 
 
 def write_json(path: Path, content: dict[str, Any]) -> Path:

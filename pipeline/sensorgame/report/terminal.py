@@ -11,8 +11,8 @@ from rich.text import Text
 
 from sensorgame.report import sentences
 from sensorgame.report.excerpt import excerpt
-from sensorgame.report.result import Result
 from sensorgame.report.text import number, plain
+from sensorgame.result import Result
 
 _MOST_ROWS = 13
 

@@ -3,10 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
-
-from sensorgame.io.wording import counted as counted
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _DIRECTION_MARKS = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
@@ -48,10 +45,3 @@ def percent(fraction: float) -> str:
     while digits < 15 and fraction < 1 and float(f"{100 * fraction:.{digits}g}") >= 100:
         digits += 1
     return f"{100 * fraction:.{digits}g}%" if fraction < 9 else f"{100 * fraction:,.0f}%"
-
-
-def listed(items: Sequence[str], most: int = 8) -> str:
-    """Such as "1, 2 and 3", or "1, 2 and 40 more"."""
-    if len(items) > most:
-        items = [*items[: most - 1], f"{len(items) - most + 1:,} more"]
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

@@ -1,6 +1,6 @@
 """Reducing a stream of impacts to payoffs, holding only the largest few of each pair."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields
 
 import numpy as np
@@ -52,6 +52,21 @@ def summarise(stream: Stream, attacks: Ints, measure: Measure, interval: tuple[i
     groups = [attacks[start : start + width] for start in range(0, len(attacks), width)]
     parts = [_Tail(stream(group), len(group), measure.count, kept).summary(measure, interval) for group in groups]
     return parts[0] if len(parts) == 1 else Summary.joined(parts, np.concatenate)
+
+
+def summarise_table(
+    stream: Callable[[slice], Iterable[Floats]], attacks: int, placements: int, measure: Measure
+) -> Summary:
+    """Over (attack, placement), from blocks over (scenario, placement, attack) for runs of placements. NaN failed."""
+
+    def blocks(pairs: Ints) -> Iterator[tuple[Floats, Codes]]:
+        first, skipped = divmod(int(pairs[0]), attacks)
+        for block in stream(slice(first, pairs[-1] // attacks + 1)):
+            values = block.reshape(len(block), -1)[:, skipped : skipped + len(pairs)]
+            yield values, np.isnan(values) * np.uint8(Status.FAILED)
+
+    flat = summarise(blocks, np.arange(placements * attacks), measure)
+    return Summary.joined([flat], lambda arrays: arrays[0].reshape(placements, attacks).T)
 
 
 class _Tail:

@@ -1,1 +1,1 @@
-"""Scenarios: the edge weights of each possible network."""
+"""Scenarios: the parameters of each possible plant."""

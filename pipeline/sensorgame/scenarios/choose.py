@@ -8,11 +8,9 @@ import numpy as np
 from sensorgame.arrays import Floats
 from sensorgame.errors import InputError, notice
 from sensorgame.io.network import Network
-from sensorgame.io.wording import counted, quoted, suggestion
-from sensorgame.scenarios.drawn import DISTRIBUTIONS, DrawnScenarios
-from sensorgame.scenarios.fixed import FixedScenarios
-from sensorgame.scenarios.source import ScenarioSource
+from sensorgame.scenarios.sources import DISTRIBUTIONS, DrawnScenarios, FixedScenarios, ScenarioSource
 from sensorgame.settings.keys import UncertaintySettings
+from sensorgame.wording import counted, quoted, suggestion
 
 
 def scenario_source(network: Network, uncertainty: UncertaintySettings, seed: int) -> ScenarioSource:

@@ -9,8 +9,8 @@ from sensorgame.io.labels import known_label, natural_key, vertex_index
 from sensorgame.io.network import Network
 from sensorgame.io.tables.names import WEIGHT_NAMES, endpoint_columns
 from sensorgame.io.tables.table import Table, find_table, read_sheet
-from sensorgame.io.wording import counted, quoted
 from sensorgame.settings.reading import ReadSettings
+from sensorgame.wording import counted, quoted
 
 _SCENARIO_NAMES = ("scenario", "scenarios", "scenarioid", "scenarionumber", "sample", "draw", "case")
 _OUTSIDE = -1

@@ -147,7 +147,7 @@ class StudyFiles:
             if chunk.array == WEIGHT:
                 start, stop = self.layout.span(chunk.block, self.catalog.scenarios)
                 weights = np.full(self.layout.chunk_shape(WEIGHT), np.nan)
-                weights[: stop - start] = self.layout.key.source.weights(start, stop)
+                weights[: stop - start] = self.layout.key.source.parameters(start, stop)
                 self.write({chunk: weights})
         self._commit(self.catalog)
 

@@ -4,36 +4,39 @@ import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from sensorgame.arrays import Floats, Placement
 from sensorgame.store import codecs
 from sensorgame.store.catalog import FORMAT, Catalog
 from sensorgame.store.chunks import GAMMA, STATUS, WEIGHT, Chunk
 from sensorgame.store.identity import StudyKey
-from sensorgame.store.labels import join_labels
+from sensorgame.wording import join_labels
 
 ROOT = "zarr.json"
 PLACEMENT_LABELS = "placement/c/"
 LABELS_PER_CHUNK = 1024
 
 
-def block_rows(attacks: int, edges: int) -> int:
+def block_rows(attacks: int, parameters: int) -> int:
     """Scenarios per chunk: a power of two that keeps impacts to 512 KiB and weights to 8 MiB. Part of the format."""
-    most = max(1, min(2048, 2**16 // attacks, 2**20 // edges))
+    most = max(1, min(2048, 2**16 // attacks, 2**20 // parameters))
     return 1 << (most.bit_length() - 1)
 
 
 class Layout:
     def __init__(self, key: StudyKey) -> None:
         self.key = key
-        self.attacks = key.system.size - 1
-        self.edges = len(key.system.edges)
-        self.rows = block_rows(self.attacks, self.edges)
+        self.model = key.problem.model
+        self.attacks = len(key.problem.open_inputs)
+        self.parameters = self.model.parameter_count
+        self.rows = block_rows(self.attacks, self.parameters)
 
     def label(self, placement: Placement) -> str:
-        return join_labels(self.key.network.labels[vertex] for vertex in placement)
+        return join_labels(self.model.outputs[output] for output in placement)
 
     def chunk_shape(self, array: str) -> tuple[int, int]:
-        return self.rows, self.edges if array == WEIGHT else self.attacks
+        return self.rows, self.parameters if array == WEIGHT else self.attacks
 
     def span(self, block: int, scenarios: int) -> tuple[int, int]:
         """Which of the first `scenarios` lie in a block."""
@@ -63,7 +66,7 @@ class Layout:
         scenario = (catalog.scenarios, self.rows)
         columns = len(catalog.placements)
         table = {"scenario": scenario, "attack": (self.attacks, self.attacks), "placement": (columns, 1)}
-        weights = {"scenario": scenario, "edge": (self.edges, self.edges)}
+        weights = {"scenario": scenario, self.model.axes[1]: (self.parameters, self.parameters)}
         return {
             f"{GAMMA}/{ROOT}": _array(table, "float64", "NaN", codecs.BLOCK_CODECS),
             f"{STATUS}/{ROOT}": _array(table, "uint8", 0, codecs.BLOCK_CODECS),
@@ -72,41 +75,36 @@ class Layout:
         }
 
     def _fixed_files(self) -> dict[str, bytes]:
-        system, labels = self.key.system, self.key.network.labels
+        problem, model = self.key.problem, self.model
         attributes: dict[str, Any] = {
             "format": FORMAT,
             "identity": self.key.identity,
-            "target": labels[system.target],
+            "target": self.label(problem.targets) if len(problem.targets) > 1 else model.outputs[problem.target],
             "solver": self.key.solver_name,
-            "stealth": system.stealth,
+            "stealth": problem.stealth,
             "scenario_source": self.key.source.identity,
         }
-        if system.energy is not None:
-            attributes["energy"] = float(system.energy)
-        return {
-            ROOT: codecs.encode_group(attributes),
-            f"searches/{ROOT}": codecs.encode_group({}),
-            **_labels("vertex", "vertex", labels),
-            **_labels("attack", "attack", labels[: system.target] + labels[system.target + 1 :]),
-            **_labels("edge_source", "edge", [labels[vertex] for vertex in system.edges[:, 0]]),
-            **_labels("edge_target", "edge", [labels[vertex] for vertex in system.edges[:, 1]]),
-            **_per_vertex("theta", system.gains),
-            **_per_vertex("threshold", system.thresholds),
+        if problem.energy is not None:
+            attributes["energy"] = float(problem.energy)
+        output = model.axes[0]
+        arrays: dict[str, tuple[str, Sequence[str] | Floats]] = {
+            output: (output, model.outputs),
+            "attack": ("attack", [model.inputs[attacked] for attacked in problem.open_inputs]),
+            "threshold": (output, problem.thresholds),
+            **model.description(),
         }
+        files = {ROOT: codecs.encode_group(attributes), f"searches/{ROOT}": codecs.encode_group({})}
+        for name, (axis, values) in arrays.items():
+            files[f"{name}/{ROOT}"], files[f"{name}/c/0"] = _whole_array(axis, values)
+        return files
 
 
-def _labels(name: str, axis: str, labels: Sequence[str]) -> dict[str, bytes]:
-    return {
-        f"{name}/{ROOT}": _array({axis: (len(labels), len(labels))}, "string", "", codecs.LABEL_CODECS),
-        f"{name}/c/0": codecs.encode_labels(labels, len(labels)),
-    }
-
-
-def _per_vertex(name: str, numbers: Floats) -> dict[str, bytes]:
-    return {
-        f"{name}/{ROOT}": _array({"vertex": (len(numbers), len(numbers))}, "float64", "NaN", codecs.NUMBER_CODECS),
-        f"{name}/c/0": codecs.encode_numbers(numbers + 0.0),
-    }
+def _whole_array(axis: str, values: Sequence[str] | Floats) -> tuple[bytes, bytes]:
+    """Its metadata and its one chunk."""
+    axes = {axis: (len(values), len(values))}
+    if isinstance(values, np.ndarray):
+        return _array(axes, "float64", "NaN", codecs.NUMBER_CODECS), codecs.encode_numbers(values + 0.0)
+    return _array(axes, "string", "", codecs.LABEL_CODECS), codecs.encode_labels(values, len(values))
 
 
 def _array(axes: Mapping[str, tuple[int, int]], data_type: str, fill: str | int, pipeline: object) -> bytes:

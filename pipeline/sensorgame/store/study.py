@@ -1,4 +1,4 @@
-"""A study's impacts, weights and search records, addressed by scenario and vertex."""
+"""A study's impacts, weights and search records, addressed by scenario, attack and placement."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sensorgame.arrays import Codes, Floats, Ints, Mask, Placement
+from sensorgame.arrays import Attacks, Codes, Floats, Ints, Mask, Placement, lone_inputs
 from sensorgame.errors import WorkError, notice
-from sensorgame.scenarios.source import ScenarioSource
+from sensorgame.scenarios.sources import ScenarioSource
 from sensorgame.store.chunks import GAMMA, STATUS, WEIGHT, Chunk
 from sensorgame.store.codecs import Scalar
 from sensorgame.store.files import StudyFiles
@@ -52,7 +52,7 @@ class StudyStore:
         """Scenarios in a block, which depends on the network alone."""
         return self._layout.rows
 
-    def blocks(self, placement: Placement, attacks: Ints, count: int) -> Iterator[tuple[Floats, Codes]]:
+    def blocks(self, placement: Placement, attacks: Attacks, count: int) -> Iterator[tuple[Floats, Codes]]:
         """Values and statuses over (scenario, attack) for the first `count` scenarios, with NaN for what is absent."""
         positions, column = self._positions(attacks), self._column(placement)
         for block, start in enumerate(range(0, count, self.block_rows)):
@@ -64,7 +64,7 @@ class StudyStore:
                 np.zeros(shape, np.uint8) if status is None else status[:rows].take(positions, axis=1),
             )
 
-    def lacking(self, placement: Placement, attacks: Ints, block: int, count: int) -> Mask:
+    def lacking(self, placement: Placement, attacks: Attacks, block: int, count: int) -> Mask:
         """Over (scenario, attack): which entries of one block, within the first `count` scenarios, are NaN."""
         start, stop = self._layout.span(block, count)
         positions = self._positions(attacks)
@@ -73,9 +73,9 @@ class StudyStore:
             return np.ones((stop - start, len(positions)), dtype=bool)
         return np.isnan(values[: stop - start].take(positions, axis=1))
 
-    def weights(self, start: int, stop: int) -> Floats:
-        """The stored weights, over (scenario, edge)."""
-        weights = np.full((stop - start, self._layout.edges), np.nan)
+    def parameters(self, start: int, stop: int) -> Floats:
+        """Over (scenario, parameter). The store calls them weights."""
+        weights = np.full((stop - start, self._layout.parameters), np.nan)
         for block in range(start // self.block_rows, -(-stop // self.block_rows)):
             first, last = self._layout.span(block, stop)
             held = self._read(WEIGHT, 0, block, np.float64)
@@ -94,8 +94,8 @@ class StudyStore:
         self._files.require_lock()
         new = [placement for placement in dict.fromkeys(map(as_placement, placements)) if self._column(placement) < 0]
         for placement in new:
-            if not placement or placement[0] < 0 or placement[-1] > self._layout.attacks:
-                raise ValueError(f"{placement} is not a set of this network's vertices")
+            if not placement or placement[0] < 0 or placement[-1] >= len(self._layout.model.outputs):
+                raise ValueError(f"{placement} is not a set of this model's outputs")
         if new or scenarios > self.scenarios:
             self._files.grow(int(scenarios), new)
 
@@ -107,12 +107,12 @@ class StudyStore:
         weights = self._editable(self._read(WEIGHT, 0, block, np.float64), WEIGHT)
         held = int(np.count_nonzero(~np.isnan(weights[:, 0])))
         if start + held < stop:
-            weights[held : stop - start] = source.weights(start + held, stop)
+            weights[held : stop - start] = source.parameters(start + held, stop)
             self._files.write({Chunk(WEIGHT, 0, block): weights})
         return weights[: stop - start]
 
     def put(
-        self, scenarios: Ints, attacks: Ints, placements: Sequence[Placement], values: Floats, status: Codes
+        self, scenarios: Ints, attacks: Attacks, placements: Sequence[Placement], values: Floats, status: Codes
     ) -> None:
         """Store arrays over (scenario, attack, placement). The scenarios lie in one block, whose weights are drawn."""
         blocks, rows = np.divmod(scenarios, self.block_rows)
@@ -165,12 +165,13 @@ class StudyStore:
         self._columns.update({held: column for column, held in enumerate(self.placements[known:], known)})
         return self._columns.get(as_placement(placement), -1)
 
-    def _positions(self, attacks: Ints) -> Ints:
-        """The attack axis holds every vertex but the target."""
-        vertices, target = np.asarray(attacks, dtype=np.int64), self._layout.key.system.target
-        if ((vertices == target) | (vertices < 0) | (vertices > self._layout.attacks)).any():
-            raise ValueError("an attack must be a vertex other than the target")
-        return vertices - (vertices > target)
+    def _positions(self, attacks: Attacks) -> Ints:
+        """The attack axis holds every input that is open to attack."""
+        inputs, axis = lone_inputs(attacks), self._layout.key.problem.open_inputs
+        positions = np.minimum(np.searchsorted(axis, inputs), len(axis) - 1)
+        if (axis[positions] != inputs).any():
+            raise ValueError("an attack must be an input other than the target")
+        return positions
 
     def _read_impacts(self, column: int, block: int) -> tuple[Floats | None, Codes | None]:
         # In the reverse order of writing, so that a reader beside a writer never sees a value without its status.

@@ -10,9 +10,9 @@ from sensorgame.store import codecs
 from sensorgame.store.catalog import CATALOG, Catalog, decode_catalog
 from sensorgame.store.chunks import GAMMA, WEIGHT, Chunk, parse_chunk
 from sensorgame.store.folders import PARTIAL, Folder
-from sensorgame.store.labels import split_label
 from sensorgame.store.layout import PLACEMENT_LABELS, Layout
 from sensorgame.store.searches import decode_record, is_record
+from sensorgame.wording import split_label
 
 CORRUPT = "fails its checksum"
 MISSING = "is missing"
@@ -94,7 +94,7 @@ def _drawn_scenarios(folder: Folder, layout: Layout, present: set[Chunk]) -> int
 
 
 def _labelled_placements(folder: Folder, layout: Layout) -> tuple[Placement, ...]:
-    vertex = {label: index for index, label in enumerate(layout.key.network.labels)}
+    vertex = {label: index for index, label in enumerate(layout.model.outputs)}
     placements: list[Placement] = []
     for number in count():
         labels = codecs.decode_labels(folder.read(f"{PLACEMENT_LABELS}{number}") or b"") or [""]

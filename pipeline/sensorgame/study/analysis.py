@@ -1,28 +1,24 @@
 """From a study to its game: the payoff table, the equilibrium and how sure they are."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from sensorgame.arrays import Mask, Placement
+from sensorgame.arrays import Floats, Mask, Placement
 from sensorgame.errors import InputError, WorkError, notice
-from sensorgame.game.certainty import regret_bound, surely_best
-from sensorgame.game.equilibrium import Equilibrium, equilibrium
-from sensorgame.report.result import Confidence, Unbounded
+from sensorgame.game.equilibrium import Equilibrium, equilibrium, regret_bound, surely_best
+from sensorgame.game.search import by_rank
 from sensorgame.report.sentences import SETTLED_REGRET
-from sensorgame.risk.intervals import interval_ranks
-from sensorgame.risk.measures import Measure
+from sensorgame.result import Confidence, Unbounded
+from sensorgame.risk.measures import Measure, interval_ranks
 from sensorgame.risk.reduction import Summary
-from sensorgame.solvers.structure import too_near
 from sensorgame.study.fewest import explain_unbounded
-from sensorgame.study.ledger import Ledger
-from sensorgame.study.searching import Found, deadline, searched
+from sensorgame.study.search import TIES, Clock, Found, searched
 from sensorgame.study.setup import MAX_SCENARIOS, Study, check_size
+from sensorgame.study.table import ImpactTable
+from sensorgame.wording import listed
 
-# Payoffs this close differ only in digits that the solver does not vouch for.
-_TIES = 2e-7
 _MOST_DOUBLINGS_AT_ONCE = 4
 
 
@@ -31,20 +27,22 @@ class Analysis:
     measure: Measure
     placements: list[Placement]
     summary: Summary
-    too_near: Mask
+    improper: Mask
     game: Equilibrium
+    # The columns that tie as the best fixed placement, the chosen one first.
+    best: list[int]
     confidence: Confidence
     found: Found | None
     unbounded: Unbounded | None
 
 
-def analyse(ledger: Ledger) -> Analysis:
+def analyse(table: ImpactTable, clock: Clock) -> Analysis:
     """With `risk.tolerance`, look at ever more scenarios until the regret bound is within it."""
-    study = ledger.study
+    study = table.study
     tolerance, sizes = study.settings.risk.tolerance, _sample_sizes(study)
     look = 0
     while True:
-        analysis = _look(ledger, sizes[look], len(sizes), deadline(study.settings.search.time_limit))
+        analysis = _look(table, sizes[look], len(sizes), clock)
         excess = _excess_regret(analysis, tolerance)
         if excess <= 1 or (analysis.found is not None and not analysis.found.finished):
             return analysis
@@ -78,19 +76,28 @@ def _excess_regret(analysis: Analysis, tolerance: float | None) -> float:
     return regret / (tolerance * value) if 0 < value < math.inf else math.inf
 
 
-def _look(ledger: Ledger, count: int, looks: int, expired: Callable[[], bool]) -> Analysis:
-    study, risk = ledger.study, ledger.study.settings.risk
+def _look(table: ImpactTable, count: int, looks: int, clock: Clock) -> Analysis:
+    study, risk = table.study, table.study.settings.risk
     measure = Measure.of(risk.measure, risk.beta, count)
     interval = _interval(study, measure, looks)
-    found = searched(ledger, measure, interval and interval[0], expired) if study.listed is None else None
+    found = searched(table, measure, interval, clock) if study.listed is None else None
     placements = (study.listed or []) if found is None else found.columns
-    summary = ledger.summary(study.attacks, placements, measure, interval)
+    summary = table.summary(study.attacks, placements, measure, interval)
     _refuse_failures(study, placements, summary)
-    game = equilibrium(summary.payoff, _TIES)
-    unbounded = explain_unbounded(ledger, measure, expired) if game.kind == "unbounded" else None
-    near = too_near(study.system, study.attacks, placements)
-    confidence = _confidence(study, summary, near, game, found, interval)
-    return Analysis(measure, placements, summary, near, game, confidence, found, unbounded)
+    best = best_fixed(study, placements, summary.payoff)
+    game = equilibrium(summary.payoff, TIES, best[0] if best else None)
+    unbounded = explain_unbounded(table, measure, clock.expired) if game.kind == "unbounded" else None
+    improper = study.problem.improper(study.attacks, placements)
+    confidence = _confidence(study, summary, improper, game, found, interval)
+    return Analysis(measure, placements, summary, improper, game, best, confidence, found, unbounded)
+
+
+def best_fixed(study: Study, placements: list[Placement], payoff: Floats) -> list[int]:
+    """The columns whose worst case is least and finite, those with sensors nearest the target first."""
+    worst = payoff.max(axis=0)
+    tied = np.isfinite(worst) & (worst <= worst.min(initial=np.inf) * (1 + TIES))
+    columns = {placements[column]: column for column in np.flatnonzero(tied).tolist()}
+    return [columns[placement] for placement in by_rank(columns, study.ranks)]
 
 
 def _weights_are_certain(study: Study) -> bool:
@@ -101,35 +108,41 @@ def _interval(study: Study, measure: Measure, looks: int) -> tuple[int, int] | N
     """`beta1` is shared among all pairs that the equilibrium could rest on, those that a search never lists too."""
     if measure.name != "var" or _weights_are_certain(study):
         return None
-    placements = study.choices.total if study.listed is None else max(len(study.listed), 1)
+    placements = study.space.total if study.listed is None else max(len(study.listed), 1)
     miss = math.exp(math.log(study.settings.risk.beta1) - math.log(len(study.attacks) * placements * looks))
     return interval_ranks(measure.count, measure.beta, miss)
 
 
 def _refuse_failures(study: Study, placements: list[Placement], summary: Summary) -> None:
-    undecided = np.argwhere(summary.least_payoff < summary.payoff * (1 - _TIES))
+    undecided = np.argwhere(summary.least_payoff < summary.payoff * (1 - TIES))
     if len(undecided):
         row, column = undecided[0]
-        by_kernel = study.settings.solver.name == "sdp" and study.system.stealth == "always"
+        attack, sensors = listed(study.input_names(study.attacks[row])), listed(study.names(placements[column]))
+        by_kernel = study.settings.solver.name == "sdp" and study.problem.stealth == "always"
         raise WorkError(
             f"{int(summary.failed.sum()):,} impacts could not be solved accurately, and they could change "
-            f"{len(undecided):,} payoffs, such as that of the attack at {study.names([study.attacks[row]])[0]} against "
-            f"{', '.join(study.names(placements[column]))}. They are marked failed in the store, and the rest is kept. "
+            f"{len(undecided):,} payoffs, such as that of the attack at {attack} against {sensors}. "
+            "They are marked failed in the store, and the rest is kept. "
             f"Try {'solver=frequency, ' * by_kernel}a slightly different network.theta, or leave those vertices out."
         )
 
 
 def _confidence(
-    study: Study, summary: Summary, near: Mask, game: Equilibrium, found: Found | None, interval: tuple[int, int] | None
+    study: Study,
+    summary: Summary,
+    improper: Mask,
+    game: Equilibrium,
+    found: Found | None,
+    interval: tuple[int, int] | None,
 ) -> Confidence:
     # An infinity by relative degree is certain, even where the sample is too small to bound anything else.
-    risk, low, high = study.settings.risk, np.where(near, np.inf, summary.low), summary.high
+    risk, low, high = study.settings.risk, np.where(improper, np.inf, summary.low), summary.high
     if _weights_are_certain(study):
         least = game.value if found is None else min(found.lower, game.value)
         note = "The weights are certain, so there is no sampling error."
         regret = regret_bound(high, game.detector, least)
         return Confidence(1.0, (least, game.value), regret, found is None or found.finished, note, low, high)
-    if study.choices.one_admissible() is None:
+    if study.space.one_admissible() is None:
         note = "This is settled: it follows from the distances alone, whatever the weights."
         if interval is None:
             return Confidence(1.0, (math.inf, math.inf), 0.0, True, note)

@@ -10,14 +10,15 @@ import numpy as np
 from sensorgame.arrays import Floats
 from sensorgame.compute.progress import Progress
 from sensorgame.compute.runners import Runner
-from sensorgame.report.result import Certificate, Check, Fixed, Move, Result, RuledOut, Vertices
+from sensorgame.report.drawing import draw
+from sensorgame.result import Certificate, Check, Fixed, Move, Result, RuledOut, Vertices
 from sensorgame.store import open_study
 from sensorgame.study.analysis import Analysis, analyse
-from sensorgame.study.comparing import check_deciding_values
+from sensorgame.study.checking import check_deciding_values
 from sensorgame.study.evidence import gather
-from sensorgame.study.ledger import Ledger
-from sensorgame.study.searching import GAP
+from sensorgame.study.search import GAP, Clock
 from sensorgame.study.setup import Study, check_size
+from sensorgame.study.table import ImpactTable
 
 _LIBRARIES = ("sensorgame", "numpy", "scipy", "numba", "cvxpy", "clarabel", "python-flint", "zarr", "dask", "networkx")
 
@@ -35,22 +36,22 @@ def answer(
     if runner is not None:
         check_size(study, study.scenarios)
     with open_study(root, study.key, write=runner is not None) as store:
-        ledger = Ledger(study, store, runner, progress)
-        analysis = analyse(ledger)
-        return _result(ledger, analysis, check_deciding_values(ledger, analysis) if check else None, command)
+        table = ImpactTable(study, store, runner, progress)
+        analysis = analyse(table, Clock(study.settings.search.time_limit))
+        return _result(table, analysis, check_deciding_values(table, analysis) if check else None, command)
 
 
-def _result(ledger: Ledger, analysis: Analysis, check: Check | None, command: str | None) -> Result:
-    study, game, summary = ledger.study, analysis.game, analysis.summary
-    attacks = tuple((name,) for name in study.names(study.attacks))
+def _result(table: ImpactTable, analysis: Analysis, check: Check | None, command: str | None) -> Result:
+    study, game, summary = table.study, analysis.game, analysis.summary
+    attacks = tuple(map(study.input_names, study.attacks))
     placements = tuple(study.names(placement) for placement in analysis.placements)
     worst = summary.payoff.max(axis=0)
     bounded = game.kind != "unbounded"
-    best_fixed = Fixed(placements[worst.argmin()], float(worst.min())) if bounded else None
+    best_fixed = Fixed(placements[analysis.best[0]], float(worst[analysis.best[0]])) if bounded else None
     return Result(
-        target=study.network.labels[study.system.target],
+        target=study.names(study.problem.targets)[0],
         scenarios=analysis.measure.count,
-        solved=ledger.solved,
+        solved=table.solved,
         rescued=int(summary.rescued.sum()),
         failed=int(summary.failed.sum()),
         equilibrium=game.kind,
@@ -68,16 +69,17 @@ def _result(ledger: Ledger, analysis: Analysis, check: Check | None, command: st
         ruled_out=tuple(
             _ruled_out(analysis, attacks, placements, column) for column in np.flatnonzero(np.isinf(worst)).tolist()
         ),
-        unstable_zeros=int(summary.infinite[:, ~analysis.too_near.any(axis=0)].sum()),
+        unstable_zeros=int(summary.infinite[:, ~analysis.improper.any(axis=0)].sum()),
         unbounded=analysis.unbounded,
         search=_certificate(analysis, best_fixed),
         check=check,
         solver=study.solver.name,
-        store=ledger.store.location,
+        store=table.store.location,
         command=command,
         settings=study.settings,
         versions={"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES},
-        _evidence=gather(ledger, analysis) if study.settings.report.enabled else None,
+        _evidence=gather(table, analysis) if study.settings.report.enabled else None,
+        _draw=draw,
     )
 
 
@@ -89,9 +91,9 @@ def _moves(names: Sequence[Vertices], strategy: Floats) -> tuple[Move, ...]:
 def _ruled_out(
     analysis: Analysis, attacks: Sequence[Vertices], placements: Sequence[Vertices], column: int
 ) -> RuledOut:
-    near, infinite = analysis.too_near[:, column], analysis.summary.infinite[:, column]
-    row = int(near.argmax() if near.any() else infinite.argmax())
-    reason = "relative_degree" if near.any() else "unstable_zero"
+    improper, infinite = analysis.improper[:, column], analysis.summary.infinite[:, column]
+    row = int(improper.argmax() if improper.any() else infinite.argmax())
+    reason = "relative_degree" if improper.any() else "unstable_zero"
     return RuledOut(placements[column], reason, attacks[row][0], float(infinite[row] / analysis.measure.count))
 
 

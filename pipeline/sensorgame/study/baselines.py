@@ -1,68 +1,57 @@
-"""Simpler rules for placing the sensors, each judged by its worst-case payoff under the study's own risk.
-
-What the table lacks is solved in memory, so that the store and the count of solved impacts are left as they are.
-"""
+"""Simpler rules for placing the sensors, each judged by its worst-case payoff under the study's own risk."""
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from sensorgame.arrays import Floats, Ints, Placement
-from sensorgame.compute.runners import InlineRunner
-from sensorgame.game.knowledge import Knowledge
-from sensorgame.game.search import Search
-from sensorgame.report.evidence import Baseline
+from sensorgame.evidence import Baseline
+from sensorgame.game.search import DoubleOracle, Journal, KnownPayoffs, TimeLimitError
+from sensorgame.io.network import Network
 from sensorgame.risk.measures import Measure
-from sensorgame.scenarios.fixed import FixedScenarios
-from sensorgame.solvers.structure import too_near
-from sensorgame.store import open_study
-from sensorgame.study.ledger import Ledger
-from sensorgame.study.oracle import StoreOracle
-from sensorgame.study.searching import GAP
+from sensorgame.scenarios.sources import FixedScenarios
+from sensorgame.study.search import GAP, StudyOracle
 from sensorgame.study.setup import Study
+from sensorgame.study.table import unstored_summary
 
 # The limits on each baseline. Seconds are the solver's estimate and not the clock's, so every machine agrees.
-MOST_SECONDS, MOST_SEARCH_STEPS = 3.0, 20_000
-# What it takes to open one more column in a store, in the same seconds.
-_COLUMN_SECONDS = 1e-3
+MOST_SECONDS, MOST_SEARCH_STEPS = 3.0, 200
 
 
-class _TooCostlyError(Exception):
-    pass
+def baselines(
+    study: Study, measure: Measure, worst: Mapping[Placement, float], best: Placement | None
+) -> tuple[Baseline, ...]:
+    """`worst` holds the worst-case payoff of each placement in the study's table, of which `best` has the least."""
+    known, network = dict(worst), study.plant.network
+    rules = {
+        "fixed": best,
+        "nominal": _best_for_nominal_weights(study, known),
+        "central": network and _most_central(study, network),
+    }
+    return tuple(
+        Baseline(rule, None, None, choice) if isinstance(choice, str) else _judged(rule, choice, study, measure, known)
+        for rule, choice in rules.items()
+        if choice
+    )
 
 
-def baselines(study: Study, measure: Measure, worst: Mapping[Placement, float]) -> tuple[Baseline, ...]:
-    """`worst` holds the worst-case payoff of each placement in the study's table."""
-    known, found = dict(worst), []
-    if known and min(known.values()) < math.inf:
-        found.append(_judged("fixed", min(known, key=known.__getitem__), study, measure, known))
-    nominal = _best_for_nominal_weights(study, known)
-    if isinstance(nominal, str):
-        found.append(Baseline("nominal", None, None, nominal))
-    else:
-        found.append(_judged("nominal", nominal, study, measure, known))
-    return (*found, _judged("central", most_central(study), study, measure, known))
-
-
-def most_central(study: Study) -> Placement:
+def _most_central(study: Study, network: Network) -> Placement:
     """By degree centrality: the number of edges, and among equals their total nominal weight."""
-    network, free = study.network, study.choices.free
-    degrees = np.bincount(network.edges.ravel())
+    free, degrees = study.space.free, np.bincount(network.edges.ravel())
     strengths = np.bincount(network.edges.ravel(), np.repeat(network.weights, 2))
-    return study.choices.placement(np.lexsort((-strengths[free], -degrees[free]))[: study.choices.picks].tolist())
+    return study.space.placement(np.lexsort((-strengths[free], -degrees[free]))[: study.space.picks].tolist())
 
 
 def _judged(rule: str, placement: Placement, study: Study, measure: Measure, known: dict[Placement, float]) -> Baseline:
     names = study.names(placement)
-    if too_near(study.system, study.attacks, [placement]).any():
+    if study.problem.improper(study.attacks, [placement]).any():
         return Baseline(rule, names, math.inf, "relative_degree")
     if placement not in known:
-        if measure.count * study.solver.seconds(study.system, len(study.attacks), 1) > MOST_SECONDS:
+        if measure.count * study.solver.seconds(study.problem, len(study.attacks), 1) > MOST_SECONDS:
             return Baseline(rule, names, None, "too_costly")
-        with open_study(None, study.key, write=True) as store:
-            summary = Ledger(study, store, InlineRunner()).summary(study.attacks, [placement], measure)
+        summary = unstored_summary(study, study.attacks, [placement], measure)
         if summary.least_payoff.max() < summary.payoff.max() * (1 - GAP):
             return Baseline(rule, names, None, "failed")
         known[placement] = float(summary.payoff.max())
@@ -71,18 +60,16 @@ def _judged(rule: str, placement: Placement, study: Study, measure: Measure, kno
 
 def _best_for_nominal_weights(study: Study, known: Mapping[Placement, float]) -> Placement | str:
     """Or why there is none. Of placements that tie, the one that is known to fare best under the risk."""
-    start = study.choices.one_admissible()
+    start = study.space.one_admissible()
     if start is None:
         return "none_bounded"
-    source = FixedScenarios(study.network.weights[None])
-    nominal = replace(study, source=source, scenarios=1, system=replace(study.system, generic=source.generic))
-    with open_study(None, nominal.key, write=True) as store:
-        oracle = _Budgeted(StoreOracle.of(Ledger(nominal, store, InlineRunner()), Measure.of("max", 0.5, 1)))
-        try:
-            columns = _candidates(study, oracle, start)
-        except _TooCostlyError:
-            return "too_costly"
-        summary = oracle.inner.ledger.summary(study.attacks, columns, oracle.inner.measure)
+    plant, measure = replace(study.plant, source=FixedScenarios(study.plant.nominal[None])), Measure.of("max", 0.5, 1)
+    nominal = replace(study, plant=plant, scenarios=1, problem=replace(study.problem, generic=False))
+    try:
+        columns = _candidates(study, _Budgeted(nominal, measure), start)
+    except TimeLimitError:
+        return "too_costly"
+    summary = unstored_summary(nominal, study.attacks, columns, measure)
     worst = summary.payoff.max(axis=0)
     if summary.least_payoff.max(axis=0).min() < worst.min() * (1 - GAP):
         return "failed"
@@ -95,41 +82,35 @@ def _best_for_nominal_weights(study: Study, known: Mapping[Placement, float]) ->
 def _candidates(study: Study, oracle: "_Budgeted", start: Placement) -> list[Placement]:
     """Placements among which the best is sure to be."""
     if study.listed is None:
-        search = Search(Knowledge(oracle, study.choices, study.attacks), [start], oracle.expired)
-        search.best_fixed(GAP)
+        search = DoubleOracle(KnownPayoffs(oracle, study.space, len(study.attacks)))
+        search.add_columns([start])
+        search.find_best_fixed(GAP)
         return search.columns
-    late = too_near(study.system, study.attacks, study.listed).any(axis=0)
-    columns = [study.listed[column] for column in np.flatnonzero(~late)]
+    improper = study.problem.improper(study.attacks, study.listed).any(axis=0)
+    columns = [study.listed[column] for column in np.flatnonzero(~improper)]
     oracle.charge(len(study.attacks), len(columns))
     return columns
 
 
-@dataclass(eq=False)
 class _Budgeted:
     """An oracle that gives up once the limits are spent."""
 
-    inner: StoreOracle
-    seconds: float = 0.0
-    steps: int = 0
+    def __init__(self, study: Study, measure: Measure) -> None:
+        self.journal = Journal(self._count_step)
+        self._inner, self._seconds, self._steps = StudyOracle.of(study, measure, self.journal), 0.0, 0
+        self.bounds, self.sensor_bounds = self._inner.bounds, self._inner.sensor_bounds
 
     def charge(self, attacks: int, placements: int) -> None:
-        study = self.inner.ledger.study
-        self.seconds += study.solver.seconds(study.system, attacks, placements) + placements * _COLUMN_SECONDS
-        if self.seconds > MOST_SECONDS:
-            raise _TooCostlyError
+        study = self._inner.study
+        self._seconds += study.solver.seconds(study.problem, attacks, placements)
+        if self._seconds > MOST_SECONDS:
+            raise TimeLimitError
 
-    def payoffs(self, attacks: Ints, placements: Sequence[Placement]) -> Floats:
-        self.charge(len(attacks), len(placements))
-        return self.inner.payoffs(attacks, placements)
+    def payoffs(self, rows: Ints, placements: Sequence[Placement]) -> Floats:
+        self.charge(len(rows), len(placements))
+        return self._inner.payoffs(rows, placements)
 
-    def bounds(self, attacks: Ints, placements: Sequence[Placement]) -> Floats:
-        return self.inner.bounds(attacks, placements)
-
-    def tones(self, attack: int) -> Floats:
-        return self.inner.tones(attack)
-
-    def expired(self) -> bool:
-        self.steps += 1
-        if self.steps > MOST_SEARCH_STEPS:
-            raise _TooCostlyError
-        return False
+    def _count_step(self) -> None:
+        self._steps += 1
+        if self._steps > MOST_SEARCH_STEPS:
+            raise TimeLimitError

@@ -5,18 +5,17 @@ from functools import partial
 import numpy as np
 
 from sensorgame.arrays import Floats
-from sensorgame.report.evidence import Curve, Deciding, Evidence
-from sensorgame.risk.intervals import interval_ranks
-from sensorgame.risk.measures import Measure, var_rank
+from sensorgame.evidence import Curve, Deciding, Evidence
+from sensorgame.risk.measures import Measure, interval_ranks, var_rank
 from sensorgame.study.analysis import Analysis
 from sensorgame.study.baselines import baselines
-from sensorgame.study.ledger import Ledger
+from sensorgame.study.table import ImpactTable
 
 _MOST_PLACEMENTS, _MOST_ATTACKS, _BETAS = 3, 3, 60
 
 
-def gather(ledger: Ledger, analysis: Analysis) -> Evidence:
-    study, measure, game = ledger.study, analysis.measure, analysis.game
+def gather(table: ImpactTable, analysis: Analysis) -> Evidence:
+    study, measure, game = table.study, analysis.measure, analysis.game
     betas, curves, deciding = _betas(measure.beta), [], None
     ranks = _ranks(measure.count, betas, study.settings.risk.beta1)
     pairs = _pairs_that_matter(analysis)
@@ -26,14 +25,14 @@ def gather(ledger: Ledger, analysis: Analysis) -> Evidence:
         default=None,
     )
     for column, rows in pairs.items():
-        blocks = ledger.store.blocks(analysis.placements[column], study.attacks[rows], measure.count)
+        blocks = table.store.blocks(analysis.placements[column], study.attacks[rows], measure.count)
         for row, samples in zip(rows, np.concatenate([values for values, _ in blocks]).T, strict=True):
             curves.append(_curve(row, column, samples, measure, betas, ranks))
             if (row, column) == costliest:
-                deciding = _deciding(ledger, analysis, row, column, samples)
+                deciding = _deciding(table, analysis, row, column, samples)
     worst = dict(zip(analysis.placements, analysis.summary.payoff.max(axis=0).tolist(), strict=True))
-    later = partial(baselines, study, measure, worst)
-    return Evidence(study.network, study.system, analysis.too_near, betas, tuple(curves), deciding, later)
+    later = partial(baselines, study, measure, worst, analysis.placements[analysis.best[0]] if analysis.best else None)
+    return Evidence(study.problem, study.plant.network, analysis.improper, betas, tuple(curves), deciding, later)
 
 
 def _pairs_that_matter(analysis: Analysis) -> dict[int, list[int]]:
@@ -76,10 +75,7 @@ def _curve(
     return Curve(row, column, by_rank[at] + np.array(excess) / (measure.count * betas), None)
 
 
-def _deciding(ledger: Ledger, analysis: Analysis, row: int, column: int, samples: Floats) -> Deciding:
-    measure = analysis.measure
-    rank = var_rank(measure.count, measure.beta) if measure.name == "mean" else measure.rank
-    rank = min(rank, int(np.isfinite(samples).sum()))
-    scenario = int(np.argsort(samples, kind="stable")[rank - 1])
-    attack, weights = int(ledger.study.attacks[row]), ledger.store.weights(scenario, scenario + 1)[0]
-    return Deciding(attack, analysis.placements[column], scenario, rank, weights, float(samples[scenario]))
+def _deciding(table: ImpactTable, analysis: Analysis, row: int, column: int, samples: Floats) -> Deciding:
+    scenario, rank = analysis.measure.deciding_scenario(samples)
+    attack, parameters = tuple(table.study.attacks[row].tolist()), table.store.parameters(scenario, scenario + 1)[0]
+    return Deciding(attack, analysis.placements[column], scenario, rank, parameters, float(samples[scenario]))

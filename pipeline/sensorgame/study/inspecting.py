@@ -6,11 +6,13 @@ from itertools import islice
 import networkx as nx
 import numpy as np
 
-from sensorgame.game.cover import covers_of_every_target
+from sensorgame.game.placements import covers_of_every_target
 from sensorgame.io.labels import natural_key
+from sensorgame.model.graph import Graph
 from sensorgame.report.sentences import braced, named
-from sensorgame.report.text import counted, listed, number
+from sensorgame.report.text import number
 from sensorgame.study.setup import Study
+from sensorgame.wording import counted, listed
 
 _MOST_COUNTED, _MOST_NAMED = 10_000, 24
 _ZEROS_CAVEAT = "These go by distances alone: a run may also find unstable zeros, which can call for one more sensor."
@@ -25,32 +27,32 @@ def describe_graph(graph: nx.Graph) -> list[str]:
 
 
 def describe_study(study: Study) -> list[str]:
-    count, target = study.settings.sensors.count, study.network.labels[study.system.target]
-    placements = sorted(islice(study.choices.admissible(), _MOST_COUNTED + 1))
+    count, target = study.settings.sensors.count, study.names(study.problem.targets)[0]
+    placements = sorted(islice(study.space.admissible(), _MOST_COUNTED + 1))
     names = [braced(study.names(placement)) for placement in placements]
     if len(placements) > _MOST_COUNTED:
         admissible = f"over {_MOST_COUNTED:,}, such as {listed(names[:3])}"
     else:
         admissible = f"{len(names):,}, namely {listed(names, _MOST_NAMED)}" if names else "none"
     return [
-        f"The target is vertex {target}, in a component of {counted(study.network.size, 'vertex', 'vertices')}.",
+        f"The target is vertex {target}, in a component of {counted(study.size, 'vertex', 'vertices')}.",
         f"Admissible placements of {counted(count, 'sensor')}: {admissible}.",
         _fewest(study),
-        _ZEROS_CAVEAT if study.system.energy is None else "",
+        _ZEROS_CAVEAT if study.problem.energy is None else "",
         _job(study),
     ]
 
 
 def fewest_by_distance(study: Study) -> tuple[int, ...] | None:
-    picks = study.choices.fewest_picks
-    return None if picks is None else study.choices.placement(picks) or study.choices.placement([0])
+    picks = study.space.fewest_picks
+    return None if picks is None else study.space.placement(picks) or study.space.placement([0])
 
 
 def _fewest(study: Study) -> str:
-    placement, choices = fewest_by_distance(study), study.choices
+    placement, space = fewest_by_distance(study), study.space
     if placement is None:
-        unheard = study.names(choices.critical[~choices.hears.any(axis=1)])
-        return f"No number of sensors will do: nothing in sensors.allowed hears an attack at {named(unheard)} in time."
+        attacks = study.input_names(space.uncoverable)
+        return f"No number of sensors will do: nothing in sensors.allowed is near enough to {named(attacks)}."
     return f"Fewest sensors: {len(placement)}, for example at {named(study.names(placement))}."
 
 
@@ -58,7 +60,7 @@ def _job(study: Study) -> str:
     size = f"{counted(study.scenarios, 'scenario')} x {counted(len(study.attacks), 'attack')}"
     if study.listed is None:
         return f"The job: a search, with {size} for each placement that it tabulates."
-    seconds = study.scenarios * study.solver.seconds(study.system, len(study.attacks), len(study.listed))
+    seconds = study.scenarios * study.solver.seconds(study.problem, len(study.attacks), len(study.listed))
     time = f", roughly {max(seconds, 1):,.0f} s on one core" if study.listed else ""
     return f"The job: {size} x {counted(len(study.listed), 'placement')} = {study.impacts:,} impacts{time}."
 
@@ -68,7 +70,7 @@ def sensors_needed(graph: nx.Graph) -> dict[str, tuple[str, ...]]:
     labels = sorted(graph, key=natural_key)
     index = {label: place for place, label in enumerate(labels)}
     edges = np.array([(index[first], index[second]) for first, second in graph.edges], dtype=np.int64).reshape(-1, 2)
-    covers = zip(labels, covers_of_every_target(len(labels), edges), strict=True)
+    covers = zip(labels, covers_of_every_target(Graph(len(labels), edges)), strict=True)
     return {label: tuple(labels[vertex] for vertex in cover) for label, cover in covers if cover}
 
 

@@ -8,19 +8,19 @@ from itertools import combinations, islice
 import networkx as nx
 import numpy as np
 
-from sensorgame.arrays import Ints, Placement
+from sensorgame.arrays import Attacks, Ints, Placement
 from sensorgame.errors import InputError, notice
-from sensorgame.game.choices import Choices
-from sensorgame.io.canonical import canonical, gains, per_vertex, vertex_index
+from sensorgame.game.placements import PlacementSpace
 from sensorgame.io.examples import EXAMPLES, example_graph
-from sensorgame.io.network import Network
 from sensorgame.io.reading import read_network
-from sensorgame.scenarios.choose import scenario_source
-from sensorgame.scenarios.count import scenario_count
-from sensorgame.scenarios.source import ScenarioSource
-from sensorgame.settings.keys import AttackSettings, NetworkSettings, Settings
-from sensorgame.solvers.choose import choose_solver
-from sensorgame.solvers.interface import Solver, System
+from sensorgame.model.consensus import consensus_plant
+from sensorgame.model.plant import Plant
+from sensorgame.model.problem import Problem
+from sensorgame.risk.measures import scenario_count
+from sensorgame.scenarios.sources import ScenarioSource
+from sensorgame.settings.keys import NetworkSettings, Settings
+from sensorgame.solvers.interface import Solver
+from sensorgame.solvers.table import choose_solver
 from sensorgame.store import StudyKey
 
 # With one sensor, a network of this size tabulates every pair, and a larger one up to this many admissible placements.
@@ -33,31 +33,43 @@ _SEARCH_COLUMNS = 20
 @dataclass(frozen=True, eq=False)
 class Study:
     settings: Settings
-    network: Network
-    system: System
-    source: ScenarioSource
+    plant: Plant
+    problem: Problem
     solver: Solver
-    attacks: Ints
-    choices: Choices
+    attacks: Attacks
+    space: PlacementSpace
     scenarios: int
 
     @property
+    def source(self) -> ScenarioSource:
+        return self.plant.source
+
+    @property
+    def size(self) -> int:
+        return len(self.problem.model.outputs)
+
+    @property
     def key(self) -> StudyKey:
-        return StudyKey(self.network, self.system, self.source, self.solver.name)
+        return StudyKey(self.problem, self.source, self.solver.name)
+
+    @cached_property
+    def ranks(self) -> Ints:
+        """Each output's place in the order that settles ties."""
+        return np.argsort(self.plant.nearest_first(self.problem.targets))
 
     @cached_property
     def listed(self) -> list[Placement] | None:
         """The placements to tabulate, or None if they are to be searched for."""
-        choices, method = self.choices, self.settings.search.method
+        space, method = self.space, self.settings.search.method
         alone = self.settings.sensors.count == 1
-        if choices.picks == 0 or (alone and method != "search" and self.network.size <= SMALL_NETWORK):
-            return [choices.placement(picked) for picked in combinations(range(len(choices.free)), choices.picks)]
-        if choices.one_admissible() is None:
+        if space.picks == 0 or (alone and method != "search" and self.size <= SMALL_NETWORK):
+            return [space.placement(picked) for picked in combinations(range(len(space.free)), space.picks)]
+        if space.one_admissible() is None:
             return []
         if method == "search" or (method == "auto" and not alone):
             return None
         most = MAX_LISTED if method == "list" else FEW_PLACEMENTS
-        placements = sorted(islice(choices.admissible(), most + 1))
+        placements = sorted(islice(space.admissible(), most + 1))
         if len(placements) > most and method == "list":
             raise InputError(f"There are over {most:,} admissible placements to list. Use search.method=auto.")
         return placements if len(placements) <= most else None
@@ -65,11 +77,20 @@ class Study:
     @property
     def impacts(self) -> int:
         """The size of the job, which for a search is a guess."""
-        columns = min(_SEARCH_COLUMNS, self.choices.total) if self.listed is None else len(self.listed)
+        columns = min(_SEARCH_COLUMNS, self.space.total) if self.listed is None else len(self.listed)
         return self.scenarios * len(self.attacks) * columns
 
-    def names(self, vertices: Iterable[int]) -> tuple[str, ...]:
-        return tuple(self.network.labels[vertex] for vertex in vertices)
+    def names(self, outputs: Iterable[int]) -> tuple[str, ...]:
+        return tuple(self.problem.model.outputs[output] for output in outputs)
+
+    def input_names(self, inputs: Iterable[int]) -> tuple[str, ...]:
+        return tuple(self.problem.model.inputs[attacked] for attacked in inputs)
+
+    def under(self, problem: Problem, solver: Solver) -> "Study":
+        """The same players on another problem, for a side question."""
+        space = self.space
+        space = PlacementSpace.of(problem, self.attacks, space.free, space.fixed, len(space.fixed) + space.picks)
+        return replace(self, problem=problem, solver=solver, space=space)
 
 
 def load_graph(settings: Settings) -> tuple[nx.Graph, Settings]:
@@ -90,63 +111,59 @@ def load_graph(settings: Settings) -> tuple[nx.Graph, Settings]:
 
 
 def prepare(graph: nx.Graph, settings: Settings, half_width: str = "half_width") -> Study:
-    network = canonical(graph, settings.network.target, half_width)
-    source = scenario_source(network, settings.uncertainty, settings.seed)
-    system = replace(build_system(network, settings), generic=source.generic)
-    attacks = players(network, system, settings.attack.allowed, "attack.allowed")
-    choices = _choices(network, system, attacks, settings)
-    solver = choose_solver(settings.solver.name, settings.solver.backend)
-    study = Study(settings, network, system, source, solver, attacks, choices, _scenarios(settings, source))
-    _check_tolerance(settings, source)
+    return study_of(consensus_plant(graph, settings, half_width), settings)
+
+
+def study_of(plant: Plant, settings: Settings, solver: Solver | None = None) -> Study:
+    """`solver` takes the place of the one that the settings name."""
+    problem = problem_of(plant, settings)
+    solver = solver or choose_solver(problem, settings.solver)
+    solver.require(problem)
+    attacks = players(plant, problem, "input", settings.attack.allowed, "attack.allowed")[:, None]
+    space = _space(plant, problem, attacks, settings)
+    study = Study(settings, plant, problem, solver, attacks, space, _scenarios(settings, plant.source))
+    _check_tolerance(settings, plant.source)
     return study
 
 
-def build_system(network: Network, settings: Settings) -> System:
-    thresholds = per_vertex(network, settings.sensors.threshold, "sensors.threshold", 1.0)
+def problem_of(plant: Plant, settings: Settings) -> Problem:
+    thresholds, attack = plant.per_output(settings.sensors.threshold, "sensors.threshold", 1.0), settings.attack
     if not (thresholds > 0).all():
-        vertex = network.labels[int(thresholds.argmin())]
+        vertex = plant.model.outputs[int(thresholds.argmin())]
         raise InputError(
             f"sensors.threshold is {thresholds.min():g} at vertex {vertex}. Make every threshold positive."
         )
-    return System(
-        edges=network.edges,
-        gains=gains(network, settings.network.theta) + settings.network.theta_offset,
-        target=vertex_index(network, settings.network.target, "network.target"),
-        thresholds=thresholds,
-        energy=None if settings.attack.energy is None else float(settings.attack.energy),
-        stealth=_stealth(settings.attack, settings.sensors.count, settings.solver.name),
+    if attack.energy is None and plant.model.graph is None:
+        raise InputError("This model needs a bound on the attack's energy. Set attack.energy.")
+    return Problem(
+        plant.model,
+        (plant.index("output", settings.network.target, "network.target"),),
+        thresholds,
+        attack.energy,
+        # With one sensor and no energy bound the two adversaries are one, and so are their studies.
+        "always" if settings.sensors.count == 1 and attack.energy is None else attack.stealth,
+        plant.source.generic,
     )
 
 
-def _stealth(attack: AttackSettings, sensors: int, solver: str) -> str:
-    """With one sensor and no energy bound the two adversaries are one, and so are their studies."""
-    if attack.stealth == "always" or (sensors == 1 and attack.energy is None):
-        return "always"
-    if solver != "sdp":
-        raise InputError(
-            "attack.stealth=until_impact with several sensors or an energy bound can only be solved by the SDP. "
-            "Add solver=sdp, or use attack.stealth=always."
-        )
-    return attack.stealth
-
-
-def players(network: Network, system: System, labels: Iterable[object] | None, key: str) -> Ints:
-    """The vertices that a list names, or all but the target for None."""
+def players(plant: Plant, problem: Problem, side: str, labels: Iterable[object] | None, key: str) -> Ints:
+    """The inputs or outputs that a list names, or all but the target for None."""
+    unprotected = problem.open_inputs if side == "input" else problem.open_outputs
     if labels is None:
-        return np.delete(np.arange(network.size), system.target)
-    vertices = np.unique(np.array([vertex_index(network, label, key) for label in labels], dtype=np.int64))
-    if system.target in vertices:
+        return unprotected
+    named = np.unique(np.array([plant.index(side, label, key) for label in labels], dtype=np.int64))
+    if not np.isin(named, unprotected).all():
         raise InputError(
-            f"{key} holds the target, {network.labels[system.target]}, which can be neither attacked nor monitored. "
-            "Leave it out."
+            f"{key} holds the target, {plant.model.outputs[problem.target]}, which can be neither attacked nor "
+            "monitored. Leave it out."
         )
-    return vertices
+    return named
 
 
-def _choices(network: Network, system: System, attacks: Ints, settings: Settings) -> Choices:
+def _space(plant: Plant, problem: Problem, attacks: Attacks, settings: Settings) -> PlacementSpace:
     sensors = settings.sensors
-    fixed = tuple(players(network, system, sensors.fixed, "sensors.fixed").tolist())
-    allowed = players(network, system, sensors.allowed, "sensors.allowed")
+    fixed = tuple(players(plant, problem, "output", sensors.fixed, "sensors.fixed").tolist())
+    allowed = players(plant, problem, "output", sensors.allowed, "sensors.allowed")
     if len(fixed) > sensors.count:
         raise InputError(
             f"sensors.fixed names {len(fixed)} vertices, but sensors.count is {sensors.count} and includes them. "
@@ -159,7 +176,7 @@ def _choices(network: Network, system: System, attacks: Ints, settings: Settings
             f"sensors.count is {sensors.count}, but {limit} only {room} to put a sensor on. "
             f"Lower sensors.count{'' if sensors.allowed is None else ', or widen sensors.allowed'}."
         )
-    return Choices.of(system, attacks, allowed, fixed, sensors.count)
+    return PlacementSpace.of(problem, attacks, allowed, fixed, sensors.count)
 
 
 def _scenarios(settings: Settings, source: ScenarioSource) -> int:
@@ -198,14 +215,12 @@ def _check_tolerance(settings: Settings, source: ScenarioSource) -> None:
 
 
 def check_size(study: Study, scenarios: int) -> None:
-    """Refuse a job that could not finish, or that the SDP would take far longer over than the user expects."""
+    """Refuse a job that could not finish, or that the solver would take far longer over than the user expects."""
     impacts = study.impacts // study.scenarios * scenarios
     if impacts > MAX_IMPACTS:
         raise InputError(
             f"This job has {impacts:,} impacts, over the limit of {MAX_IMPACTS:,}. "
             "Use fewer scenarios, or narrow attack.allowed or sensors.allowed."
         )
-    if study.settings.solver.name == "sdp" and not study.settings.solver.force:
-        from sensorgame.solvers.sdp.solver import refuse_if_large
-
-        refuse_if_large(study.system, impacts)
+    if reason := study.solver.too_large(study.problem, impacts):
+        raise InputError(reason)

@@ -9,17 +9,19 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
+from typing import cast
 
 import numpy as np
 
-from sensorgame.arrays import Floats, Ints, Mask, Placement
+from sensorgame.arrays import Attack, Attacks, Floats, Mask, Placement
 from sensorgame.compute.progress import Progress
 from sensorgame.compute.runners import Runner
-from sensorgame.errors import WorkError, notice
-from sensorgame.game.choices import Choices
-from sensorgame.solvers.frequency.solver import FrequencySolver
-from sensorgame.solvers.interface import System
-from sensorgame.solvers.structure import CutVertices
+from sensorgame.errors import InputError, WorkError, notice
+from sensorgame.game.placements import PlacementSpace
+from sensorgame.model.consensus import Consensus, FirstOrder
+from sensorgame.model.graph import CutVertices
+from sensorgame.solvers.interface import Solver
+from sensorgame.solvers.table import supporting
 from sensorgame.study.setup import Study
 
 _PRECISION = 2e-8
@@ -37,7 +39,7 @@ class Critical:
 
     offset: float
     scenario: int
-    attack: int
+    attack: Attack
     placement: Placement
 
 
@@ -55,6 +57,15 @@ class Tuning:
     impact_at_suggested: float | None = None
 
 
+def zero_tester(study: Study) -> Solver:
+    """The fastest solver for the study. Both adversaries have the same zeros."""
+    return next(supporting(replace(study.problem, stealth="always"), study.settings.solver), study.solver)
+
+
+def _raised(problem: FirstOrder, offset: float) -> FirstOrder:
+    return replace(problem, model=replace(problem.model, gains=problem.model.gains + offset), stealth="always")
+
+
 def tune(study: Study, runner: Runner, progress: Progress) -> Tuning:
     if study.settings.risk.tolerance is not None:
         notice(
@@ -63,10 +74,12 @@ def tune(study: Study, runner: Runner, progress: Progress) -> Tuning:
     placements = _placements(study)
     if not placements:
         return Tuning(0.0, 0.0, study.scenarios, 0)
+    if type(study.problem.model) is not Consensus:
+        raise InputError("tune raises the gains of a consensus network. For this model, set attack.energy instead.")
     pairs, found = len(study.attacks) * len(placements), []
     progress.start(study.scenarios * pairs)
     try:
-        task = partial(_critical_in, study.system, study.attacks, placements)
+        task = partial(_critical_in, zero_tester(study), cast(FirstOrder, study.problem), study.attacks, placements)
         for (_, weights), critical in runner.map(task, _blocks(study, len(placements))):
             found += [critical] if critical else []
             progress.advance(len(weights) * pairs)
@@ -76,46 +89,52 @@ def tune(study: Study, runner: Runner, progress: Progress) -> Tuning:
         return Tuning(0.0, 0.0, study.scenarios, len(placements))
     last = max(found, key=lambda critical: (critical.offset, -critical.scenario))
     suggested, impact = _with_margin(study, last)
-    where = last.scenario, study.names([last.attack])[0], study.names(last.placement)
+    where = last.scenario, study.input_names(last.attack)[0], study.names(last.placement)
     return Tuning(last.offset, suggested, study.scenarios, len(placements), *where, impact)
 
 
 def _placements(study: Study) -> list[Placement]:
-    """The admissible placements or, where they are many, one for each gate: those behind a gate share its zeros."""
-    system, choices = study.system, study.choices
-    if system.energy is not None:
+    """The admissible placements or, where they are many, one for each cut vertex, whose zeros all behind it share."""
+    problem, space = study.problem, study.space
+    if problem.energy is not None:
         return []
-    listed = list(islice(choices.admissible(), _MOST_LISTED + 1))
+    listed = list(islice(space.admissible(), _MOST_LISTED + 1))
     if study.settings.sensors.count == 1:
-        return sorted(choices.admissible())
-    if len(listed) <= _MOST_LISTED and not system.generic:
+        return sorted(space.admissible())
+    if len(listed) <= _MOST_LISTED and not problem.generic:
         return sorted(listed)
-    cuts, everywhere = CutVertices(system), np.delete(np.arange(system.size), system.target)
+    cuts, everywhere = CutVertices(problem.graph, problem.target), problem.open_outputs
     found = set(listed[:1])
-    for (gate,) in Choices.of(system, study.attacks, everywhere, (), 1).admissible():
-        behind = cuts.behind(gate)
-        inside = behind[choices.free]
-        if behind[list(choices.fixed)].all() and inside.sum() >= choices.picks:
-            placement = replace(choices, free=choices.free[inside], hears=choices.hears[:, inside]).one_admissible()
+    for (separator,) in PlacementSpace.of(problem, study.attacks, everywhere, (), 1).admissible():
+        behind = cuts.behind(separator)
+        inside = behind[space.free]
+        if behind[list(space.fixed)].all() and inside.sum() >= space.picks:
+            placement = replace(space, free=space.free[inside], covers=space.covers[:, inside]).one_admissible()
             found.update([placement] if placement else [])
     return sorted(found)
 
 
 def _blocks(study: Study, placements: int) -> Iterator[tuple[int, Floats]]:
-    rows = max(int(_TASK_SECONDS / FrequencySolver().seconds(study.system, len(study.attacks), placements)), 1)
+    rows = max(int(_TASK_SECONDS / zero_tester(study).seconds(study.problem, len(study.attacks), placements)), 1)
     for start in range(0, study.scenarios, rows):
-        yield start, study.source.weights(start, min(start + rows, study.scenarios))
+        yield start, study.source.parameters(start, min(start + rows, study.scenarios))
 
 
-def _unstable(system: System, offset: float, weights: Floats, attacks: Ints, placements: Sequence[Placement]) -> Mask:
+def _unstable(
+    solver: Solver,
+    problem: FirstOrder,
+    offset: float,
+    weights: Floats,
+    attacks: Attacks,
+    placements: Sequence[Placement],
+) -> Mask:
     def stability(at: float, rows: Floats) -> Floats:
-        raised = replace(system, gains=system.gains + at)
-        return FrequencySolver(stability_only=True).solve(raised, rows, attacks, placements).value
+        return solver.zero_test(_raised(problem, at), rows, attacks, placements)
 
     values = stability(offset, weights)
     doubtful = np.isnan(values).any(axis=(1, 2))
     if doubtful.any():
-        again = stability(offset + _NUDGE * (offset or system.gains.max()), weights[doubtful])
+        again = stability(offset + _NUDGE * (offset or problem.model.gains.max()), weights[doubtful])
         values[doubtful] = np.where(np.isnan(values[doubtful]), again, values[doubtful])
     if np.isnan(values).any():
         raise WorkError("Some zeros lie too near the imaginary axis to be placed. Try a slightly larger network.theta.")
@@ -123,18 +142,18 @@ def _unstable(system: System, offset: float, weights: Floats, attacks: Ints, pla
 
 
 def _critical_in(
-    system: System, attacks: Ints, placements: list[Placement], block: tuple[int, Floats]
+    solver: Solver, problem: FirstOrder, attacks: Attacks, placements: list[Placement], block: tuple[int, Floats]
 ) -> Critical | None:
     """Bisect, each time keeping only the scenarios, attacks and placements that are still unstable."""
     start, weights = block
     scenarios = start + np.arange(len(weights))
     low, high, offset, last = 0.0, math.inf, 0.0, None
-    while high - low > _PRECISION * low and high > _PRECISION**2 * system.gains.max():
-        unstable = _unstable(system, offset, weights, attacks, placements)
+    while high - low > _PRECISION * low and high > _PRECISION**2 * problem.model.gains.max():
+        unstable = _unstable(solver, problem, offset, weights, attacks, placements)
         if unstable.any():
             rows, columns, sets = (np.unique(axis) for axis in np.nonzero(unstable))
             first = np.argwhere(unstable)[0]
-            low, last = offset, (int(scenarios[first[0]]), int(attacks[first[1]]), placements[first[2]])
+            low, last = offset, (int(scenarios[first[0]]), tuple(attacks[first[1]].tolist()), placements[first[2]])
             scenarios, weights, attacks = scenarios[rows], weights[rows], attacks[columns]
             placements = [placements[index] for index in sets]
         else:
@@ -147,9 +166,9 @@ def _with_margin(study: Study, last: Critical) -> tuple[float, float]:
     """An offset of two digits that damps the last zero, and that pair's impact there."""
 
     def solved(offset: float) -> tuple[float, float]:
-        raised = replace(study.system, gains=study.system.gains + offset)
-        weights = study.source.weights(last.scenario, last.scenario + 1)
-        found = FrequencySolver().solve(raised, weights, np.array([last.attack]), [last.placement])
+        raised = _raised(cast(FirstOrder, study.problem), offset)
+        weights = study.source.parameters(last.scenario, last.scenario + 1)
+        found = zero_tester(study).solve_one(raised, weights[0], last.attack, last.placement)
         return found.value.item(), found.frequency.item()
 
     _, frequency = solved(last.offset * 1.001)

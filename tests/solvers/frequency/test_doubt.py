@@ -9,16 +9,17 @@ from sensorgame.solvers.exact import solver as exact
 from sensorgame.solvers.exact.zeros import transfer_functions, unshared_zeros
 from sensorgame.solvers.frequency.solver import FrequencySolver
 from sensorgame.solvers.interface import Status
-from tests.random_cases import system_of
+from tests.problems import changed
+from tests.random_cases import problem_on
 from tests.references import reference_cases
 
 
 def weak_side(weight):
     """A square with one weak side. The monitor across it has zeros near `j sqrt(1000 / weight)`, damped by about 20."""
-    system = system_of(nx.cycle_graph(4), 0.5, target=3, generic=True)
+    problem = problem_on(nx.cycle_graph(4), 0.5, target=3, generic=True)
     weights = np.array([weight, 10.0, 10.0, 10.0])
-    found = FrequencySolver().solve(system, weights[None], np.array([0]), [(1,)])
-    return found.value.item(), found.status.item(), lambda: exact.exact_impact(system, weights, 0, (1,))[0]
+    found = FrequencySolver().solve(problem, weights[None], np.array([0]), [(1,)])
+    return found.value.item(), found.status.item(), lambda: exact.exact_impact(problem, weights, 0, (1,))[0]
 
 
 @pytest.mark.parametrize("weight", [1e-6, 1e-14, 1e-22, 1e-30])
@@ -43,13 +44,13 @@ def test_with_no_surer_method_it_fails_rather_than_guess(monkeypatch):
 @pytest.mark.parametrize("margin", [1e-5, 1e-9, 1e-13, -1e-13, -1e-9])
 def test_a_zero_is_placed_on_the_right_side_of_the_axis_however_near(margin):
     case = next(case for case in reference_cases() if case.name.startswith("narrow_peak") and case.theta_offset)
-    outputs = [case.system.target, *case.placement]
-    (target, monitor), _ = transfer_functions(case.system, case.weights, case.attack, outputs)
+    outputs = [case.problem.target, *case.placement]
+    (target, monitor), _ = transfer_functions(case.problem, case.weights, case.attack, outputs)
     offset = max(float(zero.real) for zero in unshared_zeros(target, [monitor]))
-    system = replace(case.system, gains=case.system.gains + offset + margin, generic=True)
-    value, status = replace(case, system=system).solve(FrequencySolver())
+    problem = changed(case.problem, gains=case.problem.model.gains + offset + margin, generic=True)
+    value, status = replace(case, problem=problem).solve(FrequencySolver())
     assert (math.isinf(value), status) == (margin < 0, Status.DIRECT)
-    assert value == pytest.approx(exact.exact_impact(system, case.weights, case.attack, case.placement)[0], rel=1e-6)
+    assert value == pytest.approx(exact.exact_impact(problem, case.weights, case.attack, case.placement)[0], rel=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -59,12 +60,12 @@ def test_zeros_that_coincide_with_no_cut_vertex_are_noticed(target, placement, e
     """Vertices 1 and 8 are twins behind equally weak links, so they respond alike, unstable zeros and all."""
     graph = nx.cycle_graph(8)
     graph.add_edges_from([(0, 8), (2, 8)])
-    system = system_of(graph, 0.5, target)
-    weights = np.array([[0.005 if edge in ([0, 1], [0, 8]) else 10.0 for edge in system.edges.tolist()]])
-    found = FrequencySolver().solve(system, weights, np.array([0]), [placement])
+    problem = problem_on(graph, 0.5, target)
+    weights = np.array([[0.005 if edge in ([0, 1], [0, 8]) else 10.0 for edge in problem.model.edges.tolist()]])
+    found = FrequencySolver().solve(problem, weights, np.array([0]), [placement])
     assert (found.value.item(), found.status.item()) == (pytest.approx(expected), Status.RESCUED)
     # The least difference between the twins turns the answer round, and drawn weights always have one.
     weights[0, 0] *= 1.001
     for generic in (False, True):
-        nudged = FrequencySolver().solve(replace(system, generic=generic), weights, np.array([0]), [placement])
+        nudged = FrequencySolver().solve(changed(problem, generic=generic), weights, np.array([0]), [placement])
         assert math.isinf(nudged.value.item()) != math.isinf(expected)

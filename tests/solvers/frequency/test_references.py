@@ -5,7 +5,6 @@ import pytest
 
 from sensorgame.solvers.frequency.solver import FrequencySolver
 from sensorgame.solvers.interface import Status
-from sensorgame.solvers.structure import too_near
 from tests.references import reference_cases
 
 FAMILIES = sorted({case.name.split("-")[0] for case in reference_cases()})
@@ -17,7 +16,7 @@ def test_every_reference_value_and_reason(family):
         value, status = case.solve(FrequencySolver())
         assert value == pytest.approx(case.impact, rel=1e-6, abs=0), case.name
         assert status != Status.FAILED
-        by_distance = too_near(case.system, np.array([case.attack]), [case.placement]).item()
+        by_distance = case.problem.improper(np.array([case.attack]), [case.placement]).item()
         assert by_distance == (case.why == "relative_degree"), case.name
 
 
@@ -30,13 +29,13 @@ def test_the_kernel_settles_nearly_every_reference_by_itself():
 def test_the_frequency_is_where_the_gain_peaks():
     checked = 0
     for case in reference_cases():
-        if len(case.placement) > 1 or case.system.energy or math.isinf(case.impact) or case.system.size > 14:
+        if len(case.placement) > 1 or case.problem.energy or math.isinf(case.impact) or case.problem.model.size > 14:
             continue
-        found = FrequencySolver().solve(case.system, case.weights[None], np.array([case.attack]), [case.placement])
-        laplacian = case.system.laplacian(case.weights)
+        found = FrequencySolver().solve(case.problem, case.weights[None], np.array([case.attack]), [case.placement])
+        laplacian = case.problem.model.laplacian(case.weights).toarray()
         frequency = min(found.frequency.item(), 1e7 * laplacian.max())
         response = np.linalg.inv(1j * frequency * np.eye(len(laplacian)) + laplacian)[case.attack]
-        gain = abs(response[case.system.target] / response[case.placement[0]]) ** 2
+        gain = abs(response[case.problem.target] / response[case.placement[0]]) ** 2
         assert gain == pytest.approx(case.impact, rel=1e-5), case.name
         checked += 1
     assert checked > 300

@@ -1,13 +1,10 @@
 """Random cases of the kinds that the references hold."""
 
-from dataclasses import replace
-
 import networkx as nx
 import numpy as np
 
-from sensorgame.solvers import structure
 from sensorgame.solvers.exact.zeros import transfer_functions, unshared_zeros
-from sensorgame.solvers.interface import System
+from tests.problems import changed, first_order
 
 KINDS = ("uniform", "spread", "tiny_gain", "one_grounded", "units", "symmetric", "weak_link", "narrow_peak")
 _SYMMETRIC = (
@@ -22,28 +19,28 @@ _SYMMETRIC = (
 )
 
 
-def solve_one(solver, system, weights, attack, placement):
-    found = solver.solve(system, np.array([weights], dtype=float), np.array([attack]), [tuple(placement)])
+def solve_one(solver, problem, weights, attack, placement):
+    found = solver.solve(problem, np.array([weights], dtype=float), np.array([attack]), [tuple(placement)])
     return found.value.item(), found.status.item()
 
 
 def random_case(rng, kind, monitors=1, energy=False, largest=14):
-    """A system, its weights, an attack and a placement that the relative degree does not rule out."""
+    """A problem, its weights, an attack and a placement that the relative degree does not rule out."""
     while True:
-        system, weights = _network(rng, kind, largest)
-        others = [vertex for vertex in range(system.size) if vertex != system.target]
+        problem, weights = _network(rng, kind, largest)
+        others = [vertex for vertex in range(problem.model.size) if vertex != problem.target]
         attack = int(rng.choice(others))
         placement = tuple(sorted(rng.choice(others, monitors, replace=False).tolist()))
         if monitors > 1 and rng.random() < 0.5:
-            system = replace(system, thresholds=10 ** rng.uniform(-2, 2, system.size))
+            problem = changed(problem, thresholds=10 ** rng.uniform(-2, 2, problem.model.size))
         if energy:
-            system = replace(system, energy=float(np.median(weights) ** 2 * 10 ** rng.uniform(-3, 7)))
-        if structure.too_near(system, np.array([attack]), [placement]).item():
+            problem = changed(problem, energy=float(np.median(weights) ** 2 * 10 ** rng.uniform(-3, 7)))
+        if problem.improper(np.array([attack]), [placement]).item():
             continue
         if kind == "narrow_peak":
-            system = _barely_stable(rng, system, weights, attack, placement[0])
-        if system is not None:
-            return system, weights, attack, placement
+            problem = _barely_stable(rng, problem, weights, attack, placement[0])
+        if problem is not None:
+            return problem, weights, attack, placement
 
 
 def _network(rng, kind, largest):
@@ -68,11 +65,11 @@ def _network(rng, kind, largest):
         weights[:] = 10
     elif kind in ("weak_link", "narrow_peak"):
         weights = np.where(rng.random(len(edges)) < 0.2, 10 ** rng.uniform(-3, -1, len(edges)), weights)
-    return System(edges, gains, int(rng.integers(size)), np.ones(size)), weights
+    return first_order(edges, gains, int(rng.integers(size)), np.ones(size)), weights
 
 
-def _barely_stable(rng, system, weights, attack, monitor):
+def _barely_stable(rng, problem, weights, attack, monitor):
     """Raise the gains until the monitor's worst zero is just left of the axis. None if it is there already."""
-    (target, seen), _ = transfer_functions(system, weights, attack, [system.target, monitor])
+    (target, seen), _ = transfer_functions(problem, weights, attack, [problem.target, monitor])
     worst = max((float(zero.real) for zero in unshared_zeros(target, [seen])), default=-1)
-    return replace(system, gains=system.gains + worst * (1 + 10 ** rng.uniform(-6, -1))) if worst > 0 else None
+    return changed(problem, gains=problem.model.gains + worst * (1 + 10 ** rng.uniform(-6, -1))) if worst > 0 else None

@@ -1,28 +1,26 @@
 """The bounds must hold however wrong the back end or the model is."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
-from sensorgame.solvers import structure
 from sensorgame.solvers.sdp.backends import options
 from sensorgame.solvers.sdp.certificate import bracket
 from sensorgame.solvers.sdp.lmi import Answer, Lmi
-from sensorgame.solvers.sdp.model import model_of
-from sensorgame.solvers.sdp.plant import Plant
+from sensorgame.solvers.sdp.normalised import normalised
 from sensorgame.solvers.sdp.program import solve_lmi
+from sensorgame.solvers.sdp.realisation import symmetric
+from sensorgame.solvers.sdp.reduction import ScaledNetwork
 from sensorgame.solvers.sdp.solver import SdpSolver
-from sensorgame.solvers.sdp.statespace import symmetric
+from tests.problems import changed
 from tests.references import reference_cases
 from tests.solvers.sdp.cases import solve_one
 
-CASES = [case for case in reference_cases() if case.why == "bounded" and 5 < case.system.size <= 14][::30]
+CASES = [case for case in reference_cases() if case.why == "bounded" and 5 < case.problem.model.size <= 14][::30]
 
 
 def solved(case, until_impact, negligible=1e-6, **more_options):
-    plant = Plant.of(case.system, case.weights, structure.hops(case.system, [case.attack])[0], case.placement)
-    model = model_of(plant, negligible)
+    network = ScaledNetwork.of(case.problem, case.weights, case.problem.graph.hops([case.attack])[0], case.placement)
+    model = normalised(network, negligible)
     lmi = Lmi(model.system, until_impact=until_impact)
     return model, lmi, solve_lmi(lmi, "clarabel", {**options("clarabel", strict=False), **more_options})
 
@@ -35,8 +33,8 @@ def assert_brackets(impact, model, lmi, answer):
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case.name)
 @pytest.mark.parametrize("stealth", ["always", "until_impact"])
 def test_a_spoilt_answer_is_still_bracketed(case, stealth):
-    system = replace(case.system, stealth=stealth)
-    impact, _ = solve_one(SdpSolver("clarabel"), system, case.weights, case.attack, case.placement)
+    problem = changed(case.problem, stealth=stealth)
+    impact, _ = solve_one(SdpSolver("clarabel"), problem, case.weights, case.attack, case.placement)
     model, lmi, answer = solved(case, stealth == "until_impact")
     rng = np.random.default_rng(0)
     for size in (1e-4, 1e-2, 0.5):

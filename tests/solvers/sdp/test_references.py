@@ -5,9 +5,10 @@ import math
 import numpy as np
 import pytest
 
-from sensorgame.solvers.interface import Status, System
+from sensorgame.solvers.interface import Status
 from sensorgame.solvers.sdp.impact import TOLERANCE
 from sensorgame.solvers.sdp.solver import SdpSolver
+from tests.problems import first_order
 from tests.references import REFERENCE, reference_cases
 
 
@@ -23,16 +24,16 @@ def misses(cases, backend):
 
 
 def test_every_case_up_to_14_vertices():
-    assert misses([case for case in reference_cases() if case.system.size <= 14], "clarabel") == []
+    assert misses([case for case in reference_cases() if case.problem.model.size <= 14], "clarabel") == []
 
 
 def test_a_sample_on_scs():
-    assert misses([case for case in reference_cases() if case.system.size <= 14][::20], "scs") == []
+    assert misses([case for case in reference_cases() if case.problem.model.size <= 14][::20], "scs") == []
 
 
 @pytest.mark.slow
 def test_every_larger_case():
-    assert misses([case for case in reference_cases() if case.system.size > 14], "clarabel") == []
+    assert misses([case for case in reference_cases() if case.problem.model.size > 14], "clarabel") == []
 
 
 @pytest.mark.slow
@@ -41,9 +42,9 @@ def test_the_ten_vertex_study():
     with (REFERENCE / "ten_vertex/scenarios.csv").open() as file:
         rows = [(int(i), *sorted((int(u) - 1, int(v) - 1)), float(w)) for i, u, v, w in list(csv.reader(file))[1:]]
     table = np.array(sorted(rows)).reshape(448, -1, 4)
-    system = System(table[0, :, 1:3].astype(int), np.full(10, 0.5), 4, np.ones(10))
-    others = [vertex for vertex in range(10) if vertex != system.target]
-    found = SdpSolver("clarabel").solve(system, table[:, :, 3], np.array(others), [(vertex,) for vertex in others])
+    problem = first_order(table[0, :, 1:3].astype(int), np.full(10, 0.5), 4, np.ones(10))
+    others = [vertex for vertex in range(10) if vertex != problem.target]
+    found = SdpSolver("clarabel").solve(problem, table[:, :, 3], np.array(others), [(vertex,) for vertex in others])
     assert not (found.status == Status.FAILED).any()
     for study in json.loads((REFERENCE / "ten_vertex/expected.json").read_text()):
         payoff = np.sort(found.value, axis=0)[math.ceil(448 * (1 - study["beta"])) - 1]

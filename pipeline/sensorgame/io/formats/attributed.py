@@ -13,8 +13,8 @@ from sensorgame.io.numerals import looks_numeric, plain_number
 from sensorgame.io.tables.names import WEIGHT_NAMES
 from sensorgame.io.tables.table import matching
 from sensorgame.io.unused import warn_of_columns
-from sensorgame.io.wording import counted, listed, on_lines, quoted, suggestion
 from sensorgame.settings.reading import ReadSettings
+from sensorgame.wording import counted, listed, on_lines, quoted, suggestion
 
 _COORDINATES = (("longitude", "latitude"), ("lon", "lat"), ("lng", "lat"), ("long", "lat"), ("x", "y"))
 

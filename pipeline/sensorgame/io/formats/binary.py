@@ -13,8 +13,8 @@ from sensorgame.io.files import File
 from sensorgame.io.formats.grid import grid_from_arrays, warn_of_tables
 from sensorgame.io.formats.mat_file import load_mat
 from sensorgame.io.formats.matrix import from_array
-from sensorgame.io.wording import listed, quoted, suggestion
 from sensorgame.settings.reading import ReadSettings
+from sensorgame.wording import listed, quoted, suggestion
 
 
 def read_npy(file: File, options: ReadSettings) -> Draft:

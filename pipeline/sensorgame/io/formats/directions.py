@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Literal
 
 from sensorgame.io.draft import Account, Link, added, usable
-from sensorgame.io.wording import counted
+from sensorgame.wording import counted
 
 # A list may repeat a link in either direction, and a directed graph's one-way edges deserve a notice.
 # A matrix has one entry each way, so one that is missing is a zero.

@@ -17,8 +17,8 @@ from sensorgame.io.tables.names import VERTEX_NAMES, WEIGHT_NAMES, endpoint_colu
 from sensorgame.io.tables.sheet import Row, Sheet, cell_at
 from sensorgame.io.tables.table import Table, find_table, matching
 from sensorgame.io.unused import link_tables, warn_of_columns
-from sensorgame.io.wording import listed, quoted
 from sensorgame.settings.reading import ReadSettings
+from sensorgame.wording import listed, quoted
 
 _ENDS_REMEDY = "Set network.read.source and network.read.target to their names, or to their numbers from 1."
 # What R, pandas and spreadsheets write where a value is missing.

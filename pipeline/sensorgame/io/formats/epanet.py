@@ -9,8 +9,8 @@ from typing import Any
 from sensorgame.io.draft import Account, Draft, Link
 from sensorgame.io.formats.pipes import HEAD_LOSS, conductance
 from sensorgame.io.numerals import plain_number
-from sensorgame.io.wording import counted, listed, on_lines, quoted
 from sensorgame.settings.reading import ReadSettings
+from sensorgame.wording import counted, listed, on_lines, quoted
 
 # A line's number and its words.
 _Record = tuple[int, list[str]]

@@ -8,8 +8,8 @@ from typing import NamedTuple
 from sensorgame.io.draft import Account, Draft
 from sensorgame.io.formats.attributed import Element, from_elements
 from sensorgame.io.limits import check_limit
-from sensorgame.io.wording import quoted
 from sensorgame.settings.reading import ReadSettings
+from sensorgame.wording import quoted
 
 _TOKEN = re.compile(r'\n|#[^\n]*|"[^"]*"|[\[\]"]|[^\s\[\]"]+')
 _ENTITY = re.compile(r"&#?\w{1,10};")

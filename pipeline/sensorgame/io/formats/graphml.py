@@ -11,8 +11,8 @@ from defusedxml.expatreader import DefusedExpatParser
 from sensorgame.io.draft import Account, Draft
 from sensorgame.io.formats.attributed import Element, from_elements
 from sensorgame.io.limits import check_limit
-from sensorgame.io.wording import quoted
 from sensorgame.settings.reading import ReadSettings
+from sensorgame.wording import quoted
 
 _OWN_ATTRIBUTES = ("id", "source", "target", "directed", "sourceport", "targetport")
 

@@ -9,8 +9,8 @@ from sensorgame.io.draft import Account, Draft, Link
 from sensorgame.io.formats.reactance import inverted
 from sensorgame.io.limits import check_limit
 from sensorgame.io.unused import link_tables
-from sensorgame.io.wording import counted, listed, quoted
 from sensorgame.settings.reading import ReadSettings
+from sensorgame.wording import counted, listed, quoted
 
 # Counted from 0, in the order of the fields of `Bus` and `Branch`.
 BUS_COLUMNS = (0, 1)

@@ -11,7 +11,7 @@ from typing import Any
 from sensorgame.errors import InputError
 from sensorgame.io.files import File
 from sensorgame.io.limits import LIMITS, check_limit
-from sensorgame.io.wording import quoted
+from sensorgame.wording import quoted
 
 _HEADER = 128
 _MATRIX, _COMPRESSED = 14, 15

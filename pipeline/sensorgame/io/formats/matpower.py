@@ -10,8 +10,8 @@ from sensorgame.io.formats.matlab_arithmetic import evaluate
 from sensorgame.io.formats.matlab_source import Statement, cells, statements
 from sensorgame.io.limits import check_limit
 from sensorgame.io.numerals import plain_number
-from sensorgame.io.wording import counted, quoted
 from sensorgame.settings.reading import ReadSettings
+from sensorgame.wording import counted, quoted
 
 _COLUMN_NAMES = (
     "BUS_I BUS_TYPE PD QD GS BS BUS_AREA VM VA BASE_KV ZONE VMAX VMIN",

@@ -10,8 +10,8 @@ import numpy as np
 from sensorgame.io.draft import Account, Draft, Link, both_ways
 from sensorgame.io.formats.directions import KEEP, combine_directions
 from sensorgame.io.limits import check_limit
-from sensorgame.io.wording import counted, listed
 from sensorgame.settings.reading import ReadSettings
+from sensorgame.wording import counted, listed
 
 # As shares of the diagonal: the error of a row sum in double precision, and in a matrix printed to six digits.
 _ROUNDING = 1e-13

@@ -6,8 +6,8 @@ from sensorgame.io.draft import Account, Draft, Link
 from sensorgame.io.formats.matrix import check_square, from_entries, numbered_labels
 from sensorgame.io.limits import check_limit
 from sensorgame.io.numerals import plain_number
-from sensorgame.io.wording import quoted
 from sensorgame.settings.reading import ReadSettings
+from sensorgame.wording import quoted
 
 _Record = tuple[int, list[str]]
 _BANNER = "%%MatrixMarket matrix coordinate real symmetric"

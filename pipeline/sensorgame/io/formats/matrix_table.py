@@ -15,7 +15,7 @@ from sensorgame.io.labels import whole_number
 from sensorgame.io.numerals import looks_numeric, plain_number
 from sensorgame.io.tables.names import is_numbering
 from sensorgame.io.tables.sheet import UNSTORED, Row, Sheet, cell_at, filled
-from sensorgame.io.wording import listed, quoted
+from sensorgame.wording import listed, quoted
 
 # An edge list without a header has at most this many columns, so a wider square is a matrix.
 _EDGE_LIST_WIDTH = 3

@@ -8,7 +8,7 @@ from dataclasses import replace
 from sensorgame.io.limits import check_limit
 from sensorgame.io.tables.names import WEIGHT_NAMES, plain_name
 from sensorgame.io.tables.table import Table
-from sensorgame.io.wording import counted, on_lines, quoted
+from sensorgame.wording import counted, on_lines, quoted
 
 # An object such as a line on a map prints as <...>, which is not Python.
 _OPAQUE = re.compile(r": <[^<>]*+>")

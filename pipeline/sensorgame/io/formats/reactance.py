@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 
 from sensorgame.io.draft import Account, Link
-from sensorgame.io.wording import counted, listed
 from sensorgame.settings.reading import ReadSettings
+from sensorgame.wording import counted, listed
 
 
 def inverted(branches: Sequence[Link], options: ReadSettings, account: Account) -> list[Link]:

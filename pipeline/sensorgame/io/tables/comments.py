@@ -6,7 +6,7 @@ from dataclasses import replace
 from sensorgame.io.numerals import looks_numeric
 from sensorgame.io.tables.names import endpoint_columns
 from sensorgame.io.tables.sheet import COMMENT_MARKS, Row, Sheet, cell_at
-from sensorgame.io.wording import counted, on_lines, quoted
+from sensorgame.wording import counted, on_lines, quoted
 
 _MARKS = "".join(COMMENT_MARKS)
 

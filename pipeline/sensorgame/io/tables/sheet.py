@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from sensorgame.io.files import File
 from sensorgame.io.numerals import read_numbers
-from sensorgame.io.wording import listed, on_lines, quoted
 from sensorgame.settings.reading import ReadSettings
+from sensorgame.wording import listed, on_lines, quoted
 
 # Stripped cells, without the empty ones at the end.
 Row = tuple[str, ...]

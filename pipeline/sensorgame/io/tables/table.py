@@ -11,8 +11,8 @@ from sensorgame.io.tables.delimited import read_delimited
 from sensorgame.io.tables.names import is_numbering, plain_name, rejoined
 from sensorgame.io.tables.sheet import Row, Sheet, cell_at, filled
 from sensorgame.io.tables.workbook import read_workbook
-from sensorgame.io.wording import counted, listed, quoted, suggestion
 from sensorgame.settings.reading import ReadSettings
+from sensorgame.wording import counted, listed, quoted, suggestion
 
 _ZIP_MAGIC = b"PK\x03\x04"
 _OLD_EXCEL_MAGIC = b"\xd0\xcf\x11\xe0"

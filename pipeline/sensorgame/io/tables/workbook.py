@@ -15,8 +15,8 @@ from sensorgame.io.limits import check_limit
 from sensorgame.io.tables.names import endpoint_columns
 from sensorgame.io.tables.sheet import UNSTORED, Sheet, trimmed
 from sensorgame.io.unused import link_tables
-from sensorgame.io.wording import listed, quoted, suggestion
 from sensorgame.settings.reading import ReadSettings
+from sensorgame.wording import listed, quoted, suggestion
 
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 

@@ -10,9 +10,9 @@ from sensorgame.arrays import Floats
 from sensorgame.report.figures import canvas
 from sensorgame.report.figures.canvas import GREY, INK, RED, WIDTH, Dashes, Sheet, literal
 from sensorgame.report.figures.gain import limit_lines, limit_style
-from sensorgame.report.result import Result
 from sensorgame.report.text import number, percent
-from sensorgame.solvers.attack.simulation import Simulation
+from sensorgame.result import Result
+from sensorgame.solvers.worst_attack import Simulation
 
 _LEFT, _GAP, _SIGNAL, _ENERGY = 62.0, 26.0, 62.0, 100.0
 _MOST_CYCLES, _POINTS = 60, 1200
@@ -55,7 +55,7 @@ def draw_attack(result: Result) -> Sheet:
     energy.axhline(100, color=GREY, linewidth=0.6)
     energy.set(ylim=(0, 108), yticks=[0, 50, 100], yticklabels=["0", "50%", "100%"], xlabel="Time")
     outline = " (outline of the oscillation)" * too_fast_to_draw(simulation)
-    injected.set_title(f"The attack at vertex {literal(evidence.network.labels[case.attack])}{outline}")
+    injected.set_title(f"The attack at vertex {literal(evidence.problem.model.inputs[case.attack[0]])}{outline}")
     felt.set_title(f"The state of the target and the sensors{outline}")
     energy.set_title(
         f"Energy so far: the target's against the impact of {number(case.impact)}, the others' against their limits"

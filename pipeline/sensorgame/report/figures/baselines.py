@@ -4,8 +4,8 @@ import math
 
 from sensorgame.report.figures import canvas
 from sensorgame.report.figures.canvas import BLUE, INK, PALE, WIDTH, Sheet
-from sensorgame.report.result import Result
 from sensorgame.report.text import number
+from sensorgame.result import Result
 
 RULES = {"fixed": "Best fixed placement", "nominal": "Best for the nominal weights", "central": "Most central vertices"}
 _LEFT, _ROW = 136.0, 20.0

@@ -8,11 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from sensorgame.report.evidence import Curve
+from sensorgame.evidence import Curve
 from sensorgame.report.figures import canvas
 from sensorgame.report.figures.canvas import COLOURS, DASHES, GREY, INK, MARKERS, WIDTH, Sheet, literal, literal_set
-from sensorgame.report.result import Result, Vertices
 from sensorgame.report.text import percent
+from sensorgame.result import Result, Vertices
 
 _LEFT, _GAP, _HEIGHT = 62.0, 14.0, 170.0
 

@@ -10,8 +10,8 @@ from sensorgame.report.figures.canvas import Sheet, styled
 from sensorgame.report.figures.gain import draw_gain
 from sensorgame.report.figures.network import draw_network
 from sensorgame.report.figures.payoff import draw_payoff
-from sensorgame.report.result import Result
-from sensorgame.report.text import listed
+from sensorgame.result import Result
+from sensorgame.wording import listed
 
 FIGURES: dict[str, Callable[[Result], Sheet]] = {
     "network": draw_network,
@@ -27,6 +27,8 @@ def why_absent(result: Result, name: str) -> str:
     """A sentence, or "" if the figure can be drawn."""
     if name == "payoff" and not result.placements:
         return "There is no payoff table: every placement has an infinite payoff by relative degree."
+    if name == "network" and result._shown.network is None:
+        return "The model has no network to draw."
     if name in ("network", "payoff"):
         return ""
     if result.equilibrium == "unbounded":

@@ -5,8 +5,8 @@ from matplotlib.lines import Line2D
 
 from sensorgame.report.figures import canvas
 from sensorgame.report.figures.canvas import COLOURS, DASHES, GREY, INK, RED, WIDTH, Dashes, Sheet, literal
-from sensorgame.report.result import Result
 from sensorgame.report.text import number
+from sensorgame.result import Result
 
 _LEFT, _HEIGHT = 62.0, 160.0
 # The colours of the limits. The target's is ink, and the attack's is red.
@@ -16,8 +16,8 @@ _LIMIT_COLOURS = [colour for colour in COLOURS if colour not in (INK, RED)]
 def limit_lines(result: Result) -> list[Line2D]:
     """An empty line for each monitor, and for the attack's energy if that is bounded."""
     evidence = result._shown
-    names = [f"Sensor {literal(evidence.network.labels[vertex])}" for vertex in evidence.case.placement]
-    names += ["Attack's energy"] * (evidence.system.energy is not None)
+    names = [f"Sensor {literal(evidence.problem.model.outputs[vertex])}" for vertex in evidence.case.placement]
+    names += ["Attack's energy"] * (evidence.problem.energy is not None)
     styles = map(limit_style, range(len(names)))
     return [
         Line2D([], [], color=colour, ls=dashes, label=name)
@@ -33,11 +33,11 @@ def draw_gain(result: Result) -> Sheet:
     attack, case = result._shown.attack, result._shown.case
     assert attack.spectrum is not None
     assert attack.tones is not None
-    frequencies, gains = attack.spectrum.frequencies[1:], attack.spectrum.gains[1:]
-    unseen = gains.min(axis=1)
-    limits = limit_lines(result) if gains.shape[1] > 1 else []
-    for line, gain in zip(limits, gains.T, strict=False):
-        line.set(data=(frequencies, gain), linewidth=1.1, zorder=3, label=f"{line.get_label()} alone")
+    frequencies, harms = attack.spectrum.frequencies[1:], attack.spectrum.harms[1:]
+    unseen = harms.min(axis=1)
+    limits = limit_lines(result) if harms.shape[1] > 1 else []
+    for line, harm in zip(limits, harms.T, strict=False):
+        line.set(data=(frequencies, harm), linewidth=1.1, zorder=3, label=f"{line.get_label()} alone")
     tones = np.maximum((attack.simulation or attack.tones).frequencies, frequencies[0])
     heights = np.interp(tones, frequencies, unseen)
     lines = [

@@ -14,8 +14,8 @@ from sensorgame.io.network import Network
 from sensorgame.report.figures.canvas import BLUE, GOLD, GREY, INK, PALE, RED, WIDTH, Sheet, key_height, literal, sheet
 from sensorgame.report.figures.labels import Labeller
 from sensorgame.report.figures.surroundings import WHOLE_NETWORK, laid_out, real_positions, surroundings
-from sensorgame.report.result import Move, Result, vertex_shares
 from sensorgame.report.text import percent
+from sensorgame.result import Move, Result, vertex_shares
 
 _HEIGHT, _OVERVIEW_WIDTH = 290.0, 200.0
 _MOST_LABELLED, _MOST_OVERVIEW_EDGES = 10, 20_000
@@ -32,7 +32,7 @@ class _Role:
 
 
 def draw_network(result: Result) -> Sheet:
-    network, target = result._shown.network, result._shown.system.target
+    network, target = result._shown.graph, result._shown.problem.target
     roles = [role for role in _roles(result) if role.shares]
     wanted = [vertex for role in roles for vertex in role.shares]
     positions = real_positions(network)
@@ -56,14 +56,14 @@ def draw_network(result: Result) -> Sheet:
 
 def _roles(result: Result) -> list[_Role]:
     def placed(moves: Sequence[Move]) -> dict[int, float]:
-        return {result._shown.network.positions[label]: share for label, share in vertex_shares(moves).items()}
+        return {result._shown.graph.positions[label]: share for label, share in vertex_shares(moves).items()}
 
     names, sensors, attacks = ("Sensor", "Likely attack"), result.detector, result.adversary
     if result.unbounded is not None:
-        names = "Sensors that would bound the risk", "Attack that must be heard"
+        names = "Sensors that would bound the risk", "Attack that a sensor must cover"
         sensors, attacks = (Move(result.unbounded.vertices or (), 1.0),), (Move(result.unbounded.attacks, 1.0),)
     return [
-        _Role("Target", "target", "*", 17, GOLD, {result._shown.system.target: 1.0}),
+        _Role("Target", "target", "*", 17, GOLD, {result._shown.problem.target: 1.0}),
         _Role(names[0], "sensor", "s", 12, BLUE, placed(sensors)),
         _Role(names[1], "attack", "^", 9.5, RED, placed(attacks)),
     ]

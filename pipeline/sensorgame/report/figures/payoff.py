@@ -9,8 +9,8 @@ from sensorgame.arrays import Floats, Ints, Mask
 from sensorgame.report.excerpt import excerpt
 from sensorgame.report.figures.canvas import INK, Sheet, key_height, literal, literal_set, text_width
 from sensorgame.report.figures.cells import boxes, cell_width, fill, fitting_columns, grid, stand_upright
-from sensorgame.report.result import Move, Result, Vertices
 from sensorgame.report.text import number, percent
+from sensorgame.result import Move, Result, Vertices
 
 _MOST_ROWS, _MOST_COLUMNS, _MOST_SETS = 14, 10, 6
 # Upright, a set's lines stand side by side, so it is broken into fewer.
@@ -20,24 +20,17 @@ _LATE, _HIDDEN = "#e4e4e4", "#f9d9b8"
 
 
 def shown_part(result: Result) -> tuple[Ints, Ints]:
-    """Each placement's worst attack is among the rows, or it would look better than it is."""
-    names, played = _headings(result.attacks, result.adversary, " ")
+    names, _ = _headings(result.attacks, result.adversary, " ")
     # A single label can stand upright over a narrow column, but a set's are stacked.
     stacked = {literal(label) for placement in result.placements if len(placement) > 1 for label in placement}
     narrowest = max((text_width(f"{{{label},", bold=True) + 8 for label in stacked), default=0.0)
     room = fitting_columns([_ROWS_TITLE, *sorted(names, key=len)[-5:]], narrowest)
-    rows, columns = excerpt(
-        result, _MOST_ROWS, min(max(_MOST_SETS, len(result.detector)) if stacked else _MOST_COLUMNS, room)
-    )
-    needed = np.union1d(rows[played[rows]], result.payoff[:, columns].argmax(axis=0))
-    spare = np.setdiff1d(rows, needed)
-    spare = spare[np.argsort(-result.payoff[np.ix_(spare, columns)].min(axis=1), kind="stable")]
-    return np.union1d(needed, spare[: max(_MOST_ROWS - len(needed), 0)]), columns
+    return excerpt(result, _MOST_ROWS, min(max(_MOST_SETS, len(result.detector)) if stacked else _MOST_COLUMNS, room))
 
 
 def draw_payoff(result: Result) -> Sheet:
     rows, columns = shown_part(result)
-    payoff, late = result.payoff[np.ix_(rows, columns)], result._shown.too_near[np.ix_(rows, columns)]
+    payoff, late = result.payoff[np.ix_(rows, columns)], result._shown.improper[np.ix_(rows, columns)]
     hidden = np.isinf(payoff) & ~late
     attacks, attacked = _headings([result.attacks[row] for row in rows], result.adversary, " ")
     width = cell_width([_ROWS_TITLE, *attacks], len(columns)) - 6

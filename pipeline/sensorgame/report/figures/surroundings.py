@@ -9,7 +9,7 @@ from scipy.sparse.linalg import spsolve
 
 from sensorgame.arrays import Floats, Ints
 from sensorgame.io.network import Network
-from sensorgame.solvers.structure import adjacency
+from sensorgame.model.graph import Graph
 
 WHOLE_NETWORK, _NEAREST, _LONGEST_WAY = 60, 36, 40
 
@@ -18,7 +18,7 @@ def surroundings(network: Network, target: int, wanted: Sequence[int]) -> Ints:
     """A small network whole. Otherwise the vertices nearest to the target, and a shortest way to each wanted one."""
     if network.size <= WHOLE_NETWORK:
         return np.arange(network.size)
-    order, parents = breadth_first_order(adjacency(network.size, network.edges), target)
+    order, parents = breadth_first_order(Graph(network.size, network.edges).adjacency(), target)
     shown = set(order[:_NEAREST].tolist())
     for vertex in wanted:
         way = [vertex]
@@ -37,7 +37,7 @@ def real_positions(network: Network) -> Floats | None:
         return None
     positions = network.coordinates.copy()
     if not known.all():
-        rows = laplacian(adjacency(network.size, network.edges)).tocsr()[~known]
+        rows = laplacian(Graph(network.size, network.edges).adjacency()).tocsr()[~known]
         positions[~known] = spsolve(rows[:, ~known].tocsc(), -rows[:, known] @ positions[known]).reshape(-1, 2)
     return positions
 

@@ -11,9 +11,9 @@ from matplotlib.transforms import ScaledTranslation
 from sensorgame.report.figures import canvas
 from sensorgame.report.figures.canvas import COLOURS, DASHES, GREY, INK, MARKERS, WIDTH, Sheet, literal
 from sensorgame.report.figures.cells import fill, fitting_columns, grid
-from sensorgame.report.result import vertex_shares
 from sensorgame.report.swept import Point, varied
 from sensorgame.report.text import percent
+from sensorgame.result import vertex_shares
 
 MOST_SERIES, MOST_JOBS = len(COLOURS), 48
 _LEFT, _STRIP, _HEIGHT, _PLOT_WIDTH = 68.0, 14.0, 170.0, WIDTH - 68.0 - 22

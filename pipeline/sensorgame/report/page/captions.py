@@ -9,16 +9,17 @@ from sensorgame.report.figures.beta import shares_a_scale
 from sensorgame.report.figures.canvas import font_lacks
 from sensorgame.report.figures.payoff import shown_part
 from sensorgame.report.figures.surroundings import WHOLE_NETWORK, real_positions
-from sensorgame.report.result import Result
 from sensorgame.report.sentences import measure_name, named
-from sensorgame.report.text import counted, listed, number, percent
+from sensorgame.report.text import number, percent
+from sensorgame.result import Result
+from sensorgame.wording import counted, listed
 
 # An attack this many times what would move the target directly deserves a warning.
 _HUGE = 1e6
 
 
 def network(result: Result) -> list[str]:
-    graph = result._shown.network
+    graph = result._shown.graph
     lines = [f"The network has {counted(graph.size, 'vertex', 'vertices')} and {counted(len(graph.edges), 'edge')}."]
     if real_positions(graph) is None:
         lines.append("It has no usable coordinates, so the layout shows only what is joined to what.")
@@ -67,11 +68,12 @@ def beta(result: Result) -> list[str]:
 
 
 def deciding_case(result: Result) -> str:
-    case, labels = result._shown.deciding, result._shown.network.labels
+    case, labels = result._shown.deciding, result._shown.problem.model.outputs
     if case is None:
         return ""
     monitors = named(tuple(labels[vertex] for vertex in case.placement))
-    start = f"This is the attack at vertex {labels[case.attack]} against monitoring at {monitors}"
+    attacked = named(tuple(result._shown.problem.model.inputs[each] for each in case.attack))
+    start = f"This is the attack at {attacked} against monitoring at {monitors}"
     if result.scenarios == 1:
         return f"{start}. Its impact is {number(case.impact)}."
     if result.equilibrium == "mixed":
@@ -88,7 +90,7 @@ def gain(result: Result) -> list[str]:
     assert attack.tones is not None
     frequencies = (attack.simulation or attack.tones).frequencies.tolist()
     tones = listed([f"a tone of frequency {number(tone)}" if tone else "a steady push" for tone in frequencies])
-    limit = "an alarm trips" + " or its own energy is spent" * (result._shown.system.energy is not None)
+    limit = "an alarm trips" + " or its own energy is spent" * (result._shown.problem.energy is not None)
     lines = [f"The heavy line is the energy that one tone can put into the target before {limit}."]
     if len(frequencies) > 1:
         lines.append(f"The worst attack mixes {tones}. They press on different limits, so they beat any one tone.")
@@ -116,7 +118,7 @@ def attack(result: Result) -> list[str]:
         lines.append("The running energies are averaged over the oscillation.")
     lines.append("There are too many cycles to draw, so their outline is shown." * too_fast_to_draw(simulation))
     peaks = np.abs(simulation.envelopes).sum(axis=0).max(axis=0)
-    if result._shown.system.energy is None and peaks[-1] > _HUGE * peaks[0] * case.weights.max():
+    if result._shown.problem.energy is None and peaks[-1] > _HUGE * peaks[0] * case.parameters.max():
         lines.append(
             f"This attack needs an amplitude of {number(peaks[-1], 2)}. If no attacker could apply that, bound it "
             "with attack.energy, which may change the answer."
@@ -129,7 +131,7 @@ def _bound(error: float) -> str:
 
 
 def what_is_simulated(result: Result) -> str:
-    if result._shown.system.stealth == "always" or result._shown.deciding is None:
+    if result._shown.problem.stealth == "always" or result._shown.deciding is None:
         return ""
     return (
         "The study's attacker need only stay unseen until the harm is done (attack.stealth=until_impact). That attack "

@@ -2,10 +2,11 @@
 
 import math
 
-from sensorgame.report.evidence import Baseline
+from sensorgame.evidence import Baseline
 from sensorgame.report.figures.baselines import RULES
-from sensorgame.report.result import Result
-from sensorgame.report.text import listed, number, percent
+from sensorgame.report.text import number, percent
+from sensorgame.result import Result
+from sensorgame.wording import listed
 
 _SAME = 1e-6
 _WHY = {

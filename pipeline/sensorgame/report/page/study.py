@@ -16,8 +16,8 @@ from sensorgame.report.page import captions
 from sensorgame.report.page.comparison import comparison
 from sensorgame.report.page.outputs import REPORT
 from sensorgame.report.page.rendering import publish_figure, write_page
-from sensorgame.report.result import Result, strict_json
 from sensorgame.report.text import at_least, at_most, number, percent
+from sensorgame.result import Result, strict_json
 from sensorgame.settings.keys import Settings
 
 _LONGEST_HEADLINE, _LONGEST_SETTING = 90, 300

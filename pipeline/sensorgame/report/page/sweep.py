@@ -9,9 +9,10 @@ from sensorgame.report.figures.canvas import styled
 from sensorgame.report.figures.sweep import MOST_JOBS, MOST_SERIES, draw_strategy, draw_value, series
 from sensorgame.report.page.outputs import SUMMARY
 from sensorgame.report.page.rendering import publish_figure, write_page
-from sensorgame.report.result import Result
 from sensorgame.report.swept import Point, varied
-from sensorgame.report.text import at_least, at_most, counted, listed, number, percent
+from sensorgame.report.text import at_least, at_most, number, percent
+from sensorgame.result import Result
+from sensorgame.wording import counted, listed
 
 
 def write_summary(points: Sequence[Point], folder: Path) -> None:

@@ -13,8 +13,8 @@ from scipy.sparse import csr_array, vstack
 from scipy.sparse.csgraph import connected_components
 
 from sensorgame.arrays import Floats, Ints, Placement
+from sensorgame.model.consensus import FirstOrder
 from sensorgame.solvers.exact.zeros import Polynomial, common_factor
-from sensorgame.solvers.interface import System
 
 _PRIME = 2_147_483_629
 _HALF_BITS = 16
@@ -24,22 +24,22 @@ _LARGEST_BRANCH = 300
 class Residues:
     """One scenario's transfer functions modulo the prime. By symmetry, one pass per output serves all attacks."""
 
-    def __init__(self, system: System, weights: Floats, attacks: Iterable[int]) -> None:
-        self._target, self._attacks = system.target, sorted(set(attacks))
-        self._matrix = _laplacian(system, weights)
+    def __init__(self, problem: FirstOrder, weights: Floats, attacks: Iterable[int]) -> None:
+        self._target, self._attacks = problem.target, sorted(set(attacks))
+        self._matrix = _laplacian(problem, weights)
         # Split in halves, so that a row's sum of products fits in 64 bits.
         high, low = self._matrix.copy(), self._matrix.copy()
         high.data, low.data = np.divmod(self._matrix.data, 1 << _HALF_BITS)
         self._halves = vstack([high, low], format="csr")
         self._passes: dict[int, tuple[Polynomial, Ints]] = {}
 
-    def may_share_zero(self, attack: int, gate: int) -> bool:
-        """False only if the responses at the target and at `gate` have no complex zero in common."""
-        return self._may_coincide(attack, [self._target, gate], [])
+    def may_share_zero(self, attack: int, separator: int) -> bool:
+        """False only if the responses at the target and at `separator` have no complex zero in common."""
+        return self._may_coincide(attack, [self._target, separator], [])
 
-    def may_have_common_zero(self, attack: int, placement: Placement, gate: int | None) -> bool:
-        """False only if no complex zero is common to all monitors, beyond those at a `gate` known to be stable."""
-        return self._may_coincide(attack, placement, [] if gate is None else [self._numerator(attack, gate)])
+    def may_have_common_zero(self, attack: int, placement: Placement, separator: int | None) -> bool:
+        """False only if no complex zero is common to all monitors, beyond those at a `separator` known to be stable."""
+        return self._may_coincide(attack, placement, [] if separator is None else [self._numerator(attack, separator)])
 
     def _may_coincide(self, attack: int, outputs: Sequence[int], harmless: list[Polynomial]) -> bool:
         common = common_factor([self._numerator(attack, output) for output in outputs])
@@ -97,15 +97,11 @@ def _over(denominator: Polynomial, terms: Ints) -> Polynomial:
     return (nmod_poly(terms[:order][::-1].tolist(), _PRIME) * denominator).right_shift(order)
 
 
-def _laplacian(system: System, weights: Floats) -> csr_array:
-    links, diagonal = _residues(weights), _residues(system.gains)
-    first, second = system.edges.T
-    np.add.at(diagonal, first, links)
-    np.add.at(diagonal, second, links)
-    every = np.arange(system.size)
-    rows, columns = np.concatenate([first, second, every]), np.concatenate([second, first, every])
-    entries = np.concatenate([-links, -links, diagonal]) % _PRIME
-    return csr_array((entries, (rows.astype(np.int32), columns.astype(np.int32))))
+def _laplacian(problem: FirstOrder, weights: Floats) -> csr_array:
+    terms, places = problem.graph.laplacian_terms(weights, problem.model.gains)
+    laplacian = csr_array((_residues(terms), places))
+    laplacian.data %= _PRIME
+    return laplacian
 
 
 def _residues(values: Floats) -> Ints:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sensorgame.arrays import Floats, Placement
-from sensorgame.solvers.exact.planes import restricted_program
+from sensorgame.model.consensus import FirstOrder
 from sensorgame.solvers.exact.zeros import (
     Polynomial,
     any_unstable,
@@ -19,7 +19,7 @@ from sensorgame.solvers.exact.zeros import (
     transfer_functions,
     unshared_zeros,
 )
-from sensorgame.solvers.interface import System
+from sensorgame.solvers.multipliers import restricted_program
 
 # The cost grows with about the fourth power of the size, and is minutes at this one.
 MAX_VERTICES = 300
@@ -27,7 +27,7 @@ MAX_VERTICES = 300
 # The gap aimed at, and the one that will do where a degenerate program stalls at the limit of its own tolerances.
 _GAP, _STALLED_GAP = 5e-8, 4e-7
 _MAX_ROUNDS = 200
-_LARGEST_COVER = 1e11
+_LARGEST_COST = 1e11
 _LOG_CLIP = 600.0
 
 
@@ -64,23 +64,23 @@ class _Window:
     offsets: Floats
 
 
-def exact_impact(system: System, weights: Floats, attack: int, placement: Placement) -> tuple[float, float]:
+def exact_impact(problem: FirstOrder, weights: Floats, attack: int, placement: Placement) -> tuple[float, float]:
     """The impact under `stealth=always` and its frequency. Both are NaN if the linear program does not close."""
-    (target, *rows), denominator = transfer_functions(system, weights, attack, [system.target, *placement])
-    budgets = system.thresholds[list(placement)].tolist()
-    if system.energy is not None:
-        rows, budgets = [*rows, denominator], [*budgets, system.energy]
+    (target, *rows), denominator = transfer_functions(problem, weights, attack, [problem.target, *placement])
+    budgets = problem.thresholds[list(placement)].tolist()
+    if problem.energy is not None:
+        rows, budgets = [*rows, denominator], [*budgets, problem.energy]
     elif target.degree() > max(row.degree() for row in rows) or any_unstable(unshared_zeros(target, rows)):
         return math.inf, math.nan
     shared = common_factor([target, *rows])
-    covers = _Covers(
+    costs = _Costs(
         _Magnitude.of(target // shared, 1.0),
         [_Magnitude.of(row // shared, budget) for row, budget in zip(rows, budgets, strict=True)],
     )
-    return _cutting_planes(covers)
+    return _cutting_planes(costs)
 
 
-class _Covers:
+class _Costs:
     """`|G_m|^2 / (sigma_m |G_t|^2)` for each monitor, in a unit that puts the impact near one."""
 
     def __init__(self, target: _Magnitude, rows: list[_Magnitude]) -> None:
@@ -117,7 +117,7 @@ class _Covers:
         return np.exp(np.clip(logs - self.log_unit, -_LOG_CLIP, _LOG_CLIP))
 
     def dips(self, prices: Floats) -> list[tuple[float, float, Floats]]:
-        """The low local minima of `covers @ prices`, lowest first, as (total, frequency, covers)."""
+        """The low local minima of `costs @ prices`, lowest first, as (total, frequency, costs)."""
         totals = [table @ prices for table in self.tables]
         lowest = min(total.min() for total in totals)
         found = []
@@ -142,18 +142,18 @@ class _Covers:
         return float(table[best] @ prices), frequency, table[best]
 
 
-def _cutting_planes(covers: _Covers) -> tuple[float, float]:
-    """`min sum(g)` such that `covers(w) @ g >= 1` at every `w`, closed between a feasible `g` and a dual bound."""
-    prices = feasible = np.ones(covers.tables[0].shape[1])
+def _cutting_planes(costs: _Costs) -> tuple[float, float]:
+    """`min sum(g)` such that `costs(w) @ g >= 1` at every `w`, closed between a feasible `g` and a dual bound."""
+    prices = feasible = np.ones(costs.tables[0].shape[1])
     cuts, frequencies = [], []
     lower, upper, frequency = 0.0, math.inf, math.nan
     for round_ in range(_MAX_ROUNDS):
-        dips = covers.dips(prices)
+        dips = costs.dips(prices)
         if prices.sum() / dips[0][0] < upper:
             feasible = prices / dips[0][0]
             upper = feasible.sum()
         frequencies += [dip[1] for dip in dips[:8]]
-        cuts += [np.minimum(dip[2], _LARGEST_COVER) for dip in dips[:8]]
+        cuts += [np.minimum(dip[2], _LARGEST_COST) for dip in dips[:8]]
         table = np.array(cuts)
         solved = restricted_program(table)
         if solved is None:
@@ -166,4 +166,4 @@ def _cutting_planes(covers: _Covers) -> tuple[float, float]:
             break
     if upper > (1 + _STALLED_GAP) * lower:
         return math.nan, math.nan
-    return float(upper * np.exp(-covers.log_unit)), frequency
+    return float(upper * np.exp(-costs.log_unit)), frequency

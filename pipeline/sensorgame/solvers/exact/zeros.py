@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 from flint import ctx, fmpq, fmpq_mat, fmpq_poly
 
 from sensorgame.arrays import Floats, Placement
-from sensorgame.solvers.interface import System
+from sensorgame.model.consensus import FirstOrder
 
 Polynomial: TypeAlias = Any
 Ball: TypeAlias = Any
@@ -20,34 +20,30 @@ _LAST_PRECISION = 4096
 
 
 def transfer_functions(
-    system: System, weights: Floats, attack: int, outputs: Sequence[int]
+    problem: FirstOrder, weights: Floats, attack: int, outputs: Sequence[int]
 ) -> tuple[list[Polynomial], Polynomial]:
     """The numerators `n_v` and the denominator `d = det(sI + L)` of `G_v = n_v / d`.
 
     `G_v = sum_k h_k / s^(k+1)` with `h_k = ((-L)^k)[v, a]`, so `n_v` is the polynomial part of that sum times `d`.
     """
-    dynamics = _dynamics(system, weights)
+    dynamics = _dynamics(problem, weights)
     denominator = dynamics.charpoly()
-    state = fmpq_mat(system.size, 1)
+    state = fmpq_mat(problem.model.size, 1)
     state[attack, 0] = 1
     markov = []
-    for _ in range(system.size):
+    for _ in range(problem.model.size):
         markov.append([state[output, 0] for output in outputs])
         state = dynamics * state
     series = [fmpq_poly(list(column[::-1])) for column in zip(*markov, strict=True)]
-    return [(terms * denominator).right_shift(system.size) for terms in series], denominator
+    return [(terms * denominator).right_shift(problem.model.size) for terms in series], denominator
 
 
-def _dynamics(system: System, weights: Floats) -> Any:
+def _dynamics(problem: FirstOrder, weights: Floats) -> Any:
     """`-L`, with every float taken as the fraction that it is."""
-    dynamics = fmpq_mat(system.size, system.size)
-    for vertex, gain in enumerate(system.gains.tolist()):
-        dynamics[vertex, vertex] = -fmpq(*gain.as_integer_ratio())
-    for (first, second), weight in zip(system.edges.tolist(), weights.tolist(), strict=True):
-        link = fmpq(*weight.as_integer_ratio())
-        dynamics[first, second] = dynamics[second, first] = link
-        dynamics[first, first] -= link
-        dynamics[second, second] -= link
+    dynamics = fmpq_mat(problem.model.size, problem.model.size)
+    terms, (rows, columns) = problem.graph.laplacian_terms(weights, problem.model.gains)
+    for term, row, column in zip(terms.tolist(), rows.tolist(), columns.tolist(), strict=True):
+        dynamics[row, column] -= fmpq(*term.as_integer_ratio())
     return dynamics
 
 
@@ -67,7 +63,7 @@ def roots(polynomial: Polynomial) -> list[Ball]:
 
 
 def unshared_zeros(target: Polynomial, monitors: Sequence[Polynomial]) -> list[Ball]:
-    """The zeros that all monitors have and the target lacks."""
+    """The invariant zeros of the monitors, which all of them have, less those that the target shares."""
     blind = common_factor(monitors)
     return roots(blind // blind.gcd(target))
 
@@ -77,7 +73,7 @@ def any_unstable(zeros: Sequence[Ball]) -> bool:
     return not all(zero.real < 0 for zero in zeros)
 
 
-def has_unstable_zero(system: System, weights: Floats, attack: int, placement: Placement) -> bool:
+def has_unstable_zero(problem: FirstOrder, weights: Floats, attack: int, placement: Placement) -> bool:
     """Whether a growing attack can stay hidden from every monitor while the target feels it."""
-    (target, *monitors), _ = transfer_functions(system, weights, attack, [system.target, *placement])
+    (target, *monitors), _ = transfer_functions(problem, weights, attack, [problem.target, *placement])
     return any_unstable(unshared_zeros(target, monitors))

@@ -1,6 +1,6 @@
 """The impact under several monitors or an energy bound, by the simplex method with frequencies as its columns.
 
-The attacker spreads harm `y_i` over frequencies: `max sum(y)` such that `sum_i y_i cover_m(w_i) <= 1` for each monitor.
+The attacker spreads harm `y_i` over frequencies: `max sum(y)` such that `sum_i y_i cost_m(w_i) <= 1` for each monitor.
 The dual prices say which frequency to bring in next, the one of highest gain. Any amounts bound the impact from below
 and any prices bound it from above, so the answer does not rest on the accuracy of the pivots.
 """
@@ -10,21 +10,21 @@ import numpy as np
 from sensorgame.solvers.compiling import inlined, step
 from sensorgame.solvers.frequency.panels import frequency_at
 from sensorgame.solvers.frequency.peak import highest_peak, highest_sample
-from sensorgame.solvers.frequency.workspace import Basis, Mesh, Search
+from sensorgame.solvers.frequency.workspace import Basis, Mesh, PeakSearch
 from sensorgame.solvers.lanes import greater, load, smallest, spread
 
 _GAP = 5e-8
 _PIVOTS_PER_ROW = 100
-# A monitor that covers a frequency this many times over does so at no price worth counting.
-_AMPLE_COVER = 1e10
+# A limit that a tone spends this many times faster than the best one stops it at no price worth counting.
+_AMPLE_COST = 1e10
 _LEAST_PIVOT = 1e-14
 
 
 @step
-def bounded_impact(mesh: Mesh, search: Search, basis: Basis) -> tuple[float, float, float]:
+def bounded_impact(mesh: Mesh, search: PeakSearch, basis: Basis) -> tuple[float, float, float]:
     """The impact, the frequency that does most of the harm, and the highest gain. NaN if the bounds do not meet."""
     rows = mesh.state[0].rows
-    unit = _least_covered(mesh)
+    unit = _least_cost(mesh)
     _start_with_slacks(basis, rows)
     search.prices[:rows] = 1.0
     for _ in range(_PIVOTS_PER_ROW * rows):
@@ -42,13 +42,13 @@ def bounded_impact(mesh: Mesh, search: Search, basis: Basis) -> tuple[float, flo
 
 
 @inlined
-def _least_covered(mesh: Mesh) -> float:
-    """`min_w max_m cover`. Its inverse is the harm of the best single tone, so the impact is of order 1 in it."""
+def _least_cost(mesh: Mesh) -> float:
+    """`min_w max_m cost`. Its inverse is the harm of the best single tone, so the impact is of order 1 in it."""
     least = np.inf
     for piece in mesh.pieces[: mesh.state[0].pieces]:
         best = spread(0.0)
         for output in mesh.rows[1 : mesh.state[0].rows]:
-            best = greater(best, load(mesh.responses[piece, output].cover))
+            best = greater(best, load(mesh.responses[piece, output].cost))
         least = min(least, smallest(best))
     return least
 
@@ -76,7 +76,7 @@ def _harm(basis: Basis, rows: int) -> float:
 
 
 @inlined
-def _cost(search: Search, rows: int) -> float:
+def _cost(search: PeakSearch, rows: int) -> float:
     cost = 0.0
     for row in range(1, rows):
         cost += search.prices[row]
@@ -94,9 +94,9 @@ def _main_frequency(basis: Basis, rows: int) -> float:
 
 
 @inlined
-def _bring_in_frequency(search: Search, basis: Basis, rows: int, unit: float, frequency: float) -> bool:
-    """The column is scaled to a largest entry of 1, since covers span hundreds of decades."""
-    ample = _AMPLE_COVER * unit
+def _bring_in_frequency(search: PeakSearch, basis: Basis, rows: int, unit: float, frequency: float) -> bool:
+    """The column is scaled to a largest entry of 1, since costs span hundreds of decades."""
+    ample = _AMPLE_COST * unit
     scale = 0.0
     for row in range(1, rows):
         scale = max(scale, min(search.cut[row], ample))
@@ -106,7 +106,7 @@ def _bring_in_frequency(search: Search, basis: Basis, rows: int, unit: float, fr
 
 
 @inlined
-def _update_prices(search: Search, basis: Basis, rows: int) -> bool:
+def _update_prices(search: PeakSearch, basis: Basis, rows: int) -> bool:
     """Price the monitors, first letting go of any whose threshold it pays not to fill."""
     for _ in range(4 * rows):
         search.prices[:rows] = 0.0
@@ -127,7 +127,7 @@ def _update_prices(search: Search, basis: Basis, rows: int) -> bool:
 
 
 @step
-def _correct_prices(search: Search, basis: Basis, rows: int) -> None:
+def _correct_prices(search: PeakSearch, basis: Basis, rows: int) -> None:
     """Add what `columns @ prices = rewards` lacks. A second call undoes the rounding that is in the inverse."""
     for place in range(1, rows):
         basis.direction[place] = basis.rewards[place]
@@ -152,7 +152,7 @@ def _correct_amounts(basis: Basis, rows: int) -> None:
 
 
 @step
-def _pivot(search: Search, basis: Basis, rows: int, reward: float, frequency: float) -> bool:
+def _pivot(search: PeakSearch, basis: Basis, rows: int, reward: float, frequency: float) -> bool:
     """Bring the column `search.cut` into the basis, in place of the one whose amount first falls to zero."""
     leaving, amount = -1, np.inf
     for place in range(1, rows):

@@ -1,4 +1,7 @@
-"""The kernel's entry: for each scenario, attack and placement, count the unstable zeros, then find the worst gain."""
+"""The kernel's entry: for each scenario, attack and placement, count the unstable zeros, then find the worst gain.
+
+With one monitor, that output-to-output gain is the squared H-infinity norm of `G_t / G_m`.
+"""
 
 from enum import IntEnum
 
@@ -8,28 +11,30 @@ from sensorgame.solvers.compiling import Array, entry, inlined
 from sensorgame.solvers.frequency.elimination import Pattern
 from sensorgame.solvers.frequency.exchange import bounded_impact
 from sensorgame.solvers.frequency.mesh import BUILT, build_mesh, count_unstable_zeros
-from sensorgame.solvers.frequency.panels import frequency_at, load_scenario, plant, solve_panel
+from sensorgame.solvers.frequency.panels import frequency_at, load_scenario, solve_panel, start_panels
 from sensorgame.solvers.frequency.peak import highest_peak, highest_sample, sharpen
 from sensorgame.solvers.frequency.workspace import MAX_PANELS, MAX_SPLITS, Mesh, Task, Workspace
 
-# Beyond this and its inverse, covers have been clamped. A smaller impact is given as 0, and a larger one is in doubt.
+# Beyond this and its inverse, costs have been clamped. A smaller impact is given as 0, and a larger one is in doubt.
 _LARGEST_IMPACT = 1e200
 
 
-class Duty(IntEnum):
+class ZeroTest(IntEnum):
+    """How to tell whether the monitors have an unstable invariant zero, which would make the impact infinite."""
+
     SKIP = 0
     # No zero can hide the attack: its energy is bounded, or it is made at a monitor.
-    STABLE = 1
-    # Every monitor hears the attack through the placement's gate, and has the zeros of the response there.
-    GATED = 2
-    # The monitors hear it by separate paths, and have a common zero only by coincidence.
-    SEPARATE = 3
+    NOT_NEEDED = 1
+    # The attack reaches every monitor through one cut vertex, the separator, so all have the zeros there.
+    AT_SEPARATOR = 2
+    # It reaches the monitors by separate paths, so they have a common zero only by coincidence.
+    COINCIDENCE = 3
 
 
 class Verdict(IntEnum):
     SURE = 0
     DOUBT = 1
-    # Infinite, unless the target happens to share the gate's unstable zeros.
+    # Infinite, unless the target happens to share the separator's unstable zeros.
     UNLESS_SHARED = 2
     # The value stands, unless the monitors happen to have an unstable zero in common.
     UNLESS_COMMON = 3
@@ -45,17 +50,17 @@ def solve_scenarios(
         unit, weakest, largest_pole = load_scenario(
             pattern, task, work.factor, work.scratch, work.mesh, weights[scenario]
         )
-        plant(task, work.factor, work.scratch, work.mesh, weakest, largest_pole)
+        start_panels(task, work.factor, work.scratch, work.mesh, weakest, largest_pole)
         for source in range(len(task.sources)):
             _turn_to(task, work.mesh, source)
             for placement in range(len(task.placements)):
-                if task.duties[source, placement] == Duty.SKIP:
+                if task.zero_tests[source, placement] == ZeroTest.SKIP:
                     continue
                 if state.panels + 2 * MAX_SPLITS > MAX_PANELS:
-                    plant(task, work.factor, work.scratch, work.mesh, weakest, largest_pole)
+                    start_panels(task, work.factor, work.scratch, work.mesh, weakest, largest_pole)
                 state.value_stamp += 1
                 state.splits = 0
-                value, frequency, verdict = _impact(pattern, task, work, placement, task.duties[source, placement])
+                value, frequency, verdict = _impact(pattern, task, work, placement, task.zero_tests[source, placement])
                 values[scenario, source, placement] = value
                 frequencies[scenario, source, placement] = frequency * unit
                 verdicts[scenario, source, placement] = verdict.value
@@ -80,11 +85,13 @@ def _meshed(pattern: Pattern, task: Task, work: Workspace) -> bool:
 
 
 @inlined
-def _impact(pattern: Pattern, task: Task, work: Workspace, placement: int, duty: int) -> tuple[float, float, Verdict]:
+def _impact(
+    pattern: Pattern, task: Task, work: Workspace, placement: int, zero_test: int
+) -> tuple[float, float, Verdict]:
     mesh, outputs = work.mesh, task.placements[placement]
     meshed = False
-    if duty == Duty.GATED:
-        mesh.rows[1], mesh.state[0].rows = task.gates[placement], 2
+    if zero_test == ZeroTest.AT_SEPARATOR:
+        mesh.rows[1], mesh.state[0].rows = task.separators[placement], 2
         zeros = count_unstable_zeros(mesh, 1) if _meshed(pattern, task, work) else -1
         if zeros < 0:
             return np.nan, np.nan, Verdict.DOUBT
@@ -96,7 +103,7 @@ def _impact(pattern: Pattern, task: Task, work: Workspace, placement: int, duty:
     alone = mesh.state[0].rows == 2
     if not (meshed and alone) and not _meshed(pattern, task, work):
         return np.nan, np.nan, Verdict.DOUBT
-    safe = task.generic or alone or duty == Duty.STABLE or _some_monitor_is_stable(mesh)
+    safe = task.generic or alone or zero_test == ZeroTest.NOT_NEEDED or _some_monitor_is_stable(mesh)
     verdict = Verdict.SURE if safe else Verdict.UNLESS_COMMON
     if task.stability_only:
         return 0.0, np.nan, verdict

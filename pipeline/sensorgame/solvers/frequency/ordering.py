@@ -7,11 +7,11 @@ from scipy.sparse import diags_array
 from scipy.sparse.linalg import splu
 
 from sensorgame.arrays import Ints
-from sensorgame.solvers.structure import adjacency
+from sensorgame.model.graph import Graph
 
 
 def minimum_degree(size: int, edges: Ints) -> Ints:
-    links = adjacency(size, edges)
+    links = Graph(size, edges).adjacency()
     matrix = (diags_array(links.sum(axis=1) + 1) - links).tocsc()
     factor = splu(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
     return np.asarray(factor.perm_c, dtype=np.int64)

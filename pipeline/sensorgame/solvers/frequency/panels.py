@@ -59,7 +59,7 @@ def load_scenario(
 
 
 @step
-def plant(task: Task, factor: Factor, scratch: Scratch, mesh: Mesh, weakest: float, largest_pole: float) -> None:
+def start_panels(task: Task, factor: Factor, scratch: Scratch, mesh: Mesh, weakest: float, largest_pole: float) -> None:
     """Start a new tree. The head's end need only be near the least pole, but the tail must begin above the largest.
 
     Equal gains are themselves the least pole. The head then holds `(s + theta) G`, and reaches to the next pole.

@@ -1,12 +1,12 @@
-"""The highest gain `1 / sum_m(price_m cover_m(w))` over all frequencies of a mesh."""
+"""The highest gain `1 / sum_m(price_m cost_m(w))` over all frequencies of a mesh."""
 
 import numpy as np
 
 from sensorgame.solvers.compiling import inlined, signed, step
 from sensorgame.solvers.frequency.chebyshev import POINTS, lagrange_basis, resample
 from sensorgame.solvers.frequency.panels import TAIL, split_panel
-from sensorgame.solvers.frequency.responses import cover
-from sensorgame.solvers.frequency.workspace import MAX_PANELS, Mesh, Search
+from sensorgame.solvers.frequency.responses import cost
+from sensorgame.solvers.frequency.workspace import MAX_PANELS, Mesh, PeakSearch
 from sensorgame.solvers.lanes import (
     WIDTH,
     Lanes,
@@ -48,35 +48,35 @@ Peak = tuple[float, int, float]
 
 
 @inlined
-def _weighted_cover(mesh: Mesh, search: Search, piece: int) -> Lanes:
+def _weighted_cost(mesh: Mesh, search: PeakSearch, piece: int) -> Lanes:
     weighted = spread(0.0)
     for row in range(1, mesh.state[0].rows):
-        weighted += load(mesh.responses[piece, mesh.rows[row]].cover) * search.prices[row]
+        weighted += load(mesh.responses[piece, mesh.rows[row]].cost) * search.prices[row]
     return weighted
 
 
 @inlined
-def highest_sample(mesh: Mesh, search: Search) -> Peak:
-    """The highest gain at the mesh's own points, whose covers go into `search.cut`."""
+def highest_sample(mesh: Mesh, search: PeakSearch) -> Peak:
+    """The highest gain at the mesh's own points, whose costs go into `search.cut`."""
     least, best = np.inf, 0
     for place in range(mesh.state[0].pieces):
-        low = smallest(_weighted_cover(mesh, search, mesh.pieces[place]))
+        low = smallest(_weighted_cost(mesh, search, mesh.pieces[place]))
         if low < least:
             least, best = low, place
     piece = signed(mesh.pieces[best])
-    point = first_largest(0.0 - _weighted_cover(mesh, search, piece))
+    point = first_largest(0.0 - _weighted_cost(mesh, search, piece))
     for row in range(1, mesh.state[0].rows):
-        search.cut[row] = mesh.responses[piece, mesh.rows[row]].cover[point]
+        search.cut[row] = mesh.responses[piece, mesh.rows[row]].cost[point]
     return 1.0 / least, piece, POINTS[point]
 
 
 @inlined
-def highest_peak(mesh: Mesh, search: Search, peak: Peak) -> Peak:
+def highest_peak(mesh: Mesh, search: PeakSearch, peak: Peak) -> Peak:
     """Improve on the highest sample by climbing in each interval whose ceiling is above the best gain so far."""
     pieces = mesh.state[0].pieces
     for place in range(pieces):
         piece = mesh.pieces[place]
-        gain = 1.0 / _weighted_cover(mesh, search, piece)
+        gain = 1.0 / _weighted_cost(mesh, search, piece)
         ceilings = _ceilings(gain)
         # Where one monitor's points are solves, interpolation matters only in the intervals that are climbed.
         solved = piece < MAX_PANELS and mesh.stretches[piece].kind != TAIL and mesh.state[0].rows == 2
@@ -84,7 +84,7 @@ def highest_peak(mesh: Mesh, search: Search, peak: Peak) -> Peak:
         open_intervals = exceeding(ceilings, peak[0] * (1 + _SUMMIT))
         if place == 0 and _falls_from_end(lane(gain, 0), lane(gain, 1), lane(gain, 2)):
             open_intervals &= ~3
-        # Several monitors can have covers that are different powers of 1 / w, and so hide a peak beside infinity.
+        # Several monitors can have costs that are different powers of 1 / w, and so hide a peak beside infinity.
         alone_at_infinity = place == pieces - 1 and mesh.state[0].rows == 2
         if alone_at_infinity and _falls_from_end(lane(gain, _LAST), lane(gain, _LAST - 1), lane(gain, _LAST - 2)):
             open_intervals &= ~(3 << (_LAST - 2))
@@ -127,7 +127,7 @@ def _ceilings(gain: Lanes) -> Lanes:
 
 
 @step
-def _climb(mesh: Mesh, search: Search, piece: int, start: float, stop: float, peak: Peak) -> Peak:
+def _climb(mesh: Mesh, search: PeakSearch, piece: int, start: float, stop: float, peak: Peak) -> Peak:
     """Sample an interval at sixteen points, and close in on the vertex of the parabola through the best three."""
     low, high = start, stop
     for _ in range(_MAX_ZOOMS):
@@ -162,7 +162,7 @@ def _climb(mesh: Mesh, search: Search, piece: int, start: float, stop: float, pe
 
 
 @inlined
-def _gain_between_points(mesh: Mesh, search: Search, piece: int, x: Lanes) -> Lanes:
+def _gain_between_points(mesh: Mesh, search: PeakSearch, piece: int, x: Lanes) -> Lanes:
     lagrange_basis(x, search.lagrange)
     stretch, target = mesh.stretches[piece], mesh.responses[piece, 0]
     per_target_power = 1.0 / squared_modulus(resample(target.values, search.lagrange))
@@ -170,14 +170,14 @@ def _gain_between_points(mesh: Mesh, search: Search, piece: int, x: Lanes) -> La
     for row in range(1, mesh.state[0].rows):
         response = mesh.responses[piece, mesh.rows[row]]
         power = squared_modulus(resample(response.values, search.lagrange))
-        covered = cover(response, target, stretch, power * per_target_power, x)
-        store(search.zoomed[row], covered)
-        weighted += covered * search.prices[row]
+        spent = cost(response, target, stretch, power * per_target_power, x)
+        store(search.zoomed[row], spent)
+        weighted += spent * search.prices[row]
     return 1.0 / weighted
 
 
 @inlined
-def sharpen(mesh: Mesh, search: Search, gain: float) -> int:
+def sharpen(mesh: Mesh, search: PeakSearch, gain: float) -> int:
     """Split the panels whose error could move the highest gain. Returns how many, or -1 if one cannot be split."""
     splits = 0
     for place in range(mesh.state[0].pieces):

@@ -36,8 +36,9 @@ from sensorgame.solvers.lanes import (
     total,
 )
 
-# Covers are kept inside [1 / LARGEST_COVER, LARGEST_COVER], so that their sums and products stay numbers.
-LARGEST_COVER = 1e280
+# A cost is `|G_m|^2 / (sigma_m |G_t|^2)`, the share of a limit that a unit of harm spends.
+# Costs are kept inside [1 / LARGEST_COST, LARGEST_COST], so that their sums and products stay numbers.
+LARGEST_COST = 1e280
 
 # A response of a lower relative degree is resolved as it is.
 _TREND_FROM_ORDER = 3
@@ -125,17 +126,17 @@ def _assess(response: Record, stretch: Record) -> None:
 @step
 def relate_to_target(response: Record, target: Record, stretch: Record, budget: float) -> None:
     half = len(_POWERS_OF_FOUR) // 2
-    response.cover_scale = _POWERS_OF_FOUR[half + min(max(response.exponent - target.exponent, -half), half)] / budget
-    store(response.cover, cover(response, target, stretch, load(response.power) / load(target.power), load(POINTS)))
+    response.cost_scale = _POWERS_OF_FOUR[half + min(max(response.exponent - target.exponent, -half), half)] / budget
+    store(response.cost, cost(response, target, stretch, load(response.power) / load(target.power), load(POINTS)))
 
 
 @inlined
-def cover(response: Record, target: Record, stretch: Record, power_ratio: Lanes, x: Lanes) -> Lanes:
+def cost(response: Record, target: Record, stretch: Record, power_ratio: Lanes, x: Lanes) -> Lanes:
     """`|G_m|^2 / (sigma_m |G_t|^2)`: the share of its threshold that a monitor sees per unit of harm."""
     ratio = power_ratio
     if response.tilt != target.tilt or response.bend != target.bend:
         ratio = ratio * trend_ratio(response, target, panel_coordinate(stretch, x))
-    ratio = ratio * response.cover_scale
+    ratio = ratio * response.cost_scale
     if stretch.kind == TAIL and response.order != target.order:
         t = (1 - panel_coordinate(stretch, x)) / 2
         fall = _whole_power(t * t, abs(response.order - target.order))
@@ -145,7 +146,7 @@ def cover(response: Record, target: Record, stretch: Record, power_ratio: Lanes,
 
 @inlined
 def _clamped(ratio: Lanes) -> Lanes:
-    return lesser(greater(ratio, 1 / LARGEST_COVER), LARGEST_COVER)
+    return lesser(greater(ratio, 1 / LARGEST_COST), LARGEST_COST)
 
 
 @inlined

@@ -37,7 +37,7 @@ _FROM_INCREMENTS = -np.cumsum(COEFFICIENTS[1:3], axis=1) / STEP
 # Changes to (tilt, phase_tilt, bend, phase_bend) that are tried in turn, until this little is left unresolved.
 _MOVES = np.concatenate([np.diag([2, 2, 1, 1]), -np.diag([2, 2, 1, 1])])
 _WELL_RESOLVED = 1e-9
-_MOST_SWEEPS = 3
+_MOST_PASSES = 3
 
 
 @inlined
@@ -75,7 +75,7 @@ def improve_trend(samples: Lanes, response: Record) -> None:
     )
     best = _try_move(samples, response, (0, 0, 0, 0), np.inf)
     best = _try_move(samples, response, (0, 0, bend - response.bend, phase_bend - response.phase_bend), best)
-    for _ in range(_MOST_SWEEPS):
+    for _ in range(_MOST_PASSES):
         before = best
         for move in range(len(_MOVES)):
             if best > _WELL_RESOLVED:

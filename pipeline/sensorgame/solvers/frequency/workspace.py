@@ -14,7 +14,7 @@ from sensorgame.solvers.lanes import WIDTH
 MAX_SPLITS = 400
 MAX_PIECES = 1024
 MAX_ROOTS = 64
-# The tree is replanted when it could not hold one more value's splits.
+# The tree is started anew when it could not hold one more value's splits.
 MAX_PANELS = MAX_ROOTS + 4 * MAX_SPLITS
 MAX_STRETCHES = MAX_PANELS + 2 * MAX_PIECES
 
@@ -29,8 +29,8 @@ STRETCH = np.dtype(
 # The response G of one output to one attack on one stretch, as
 # G = 2^exponent exp(trend(x)) Y(x) t^order, where Y is the polynomial through `values`, and t is 1 except in the tail.
 RESPONSE = np.dtype(
-    [("values", np.float64, (2, WIDTH)), ("power", np.float64, WIDTH), ("cover", np.float64, WIDTH)]
-    + [(name, np.float64) for name in ("error", "relative_error", "turn", "cover_scale")]
+    [("values", np.float64, (2, WIDTH)), ("power", np.float64, WIDTH), ("cost", np.float64, WIDTH)]
+    + [(name, np.float64) for name in ("error", "relative_error", "turn", "cost_scale")]
     + [(name, np.int32) for name in ("tilt", "bend", "phase_tilt", "phase_bend", "exponent", "order")]
     + [("made_for", np.int64)]
     + [(name, np.int64) for name in ("smooth", "resolved")]
@@ -61,11 +61,11 @@ class Task(NamedTuple):
     # The relative degree over (source, output).
     orders: Array
     near_target: Array
-    # Each placement's outputs after the target's, padded with -1, and the output that gates it.
+    # Each placement's outputs after the target's, padded with -1, and the output of its separator.
     placements: Array
-    gates: Array
-    # One of `Duty` over (source, placement).
-    duties: Array
+    separators: Array
+    # One of `ZeroTest` over (source, placement).
+    zero_tests: Array
     # Times the weakest link, a bound on the gap between the two least poles. Zero if the least is not to be cancelled.
     connectivity: float
     generic: bool
@@ -100,7 +100,7 @@ class Mesh(NamedTuple):
     pending: Array
 
 
-class Search(NamedTuple):
+class PeakSearch(NamedTuple):
     """Scratch for finding the worst frequency. Vectors are indexed as `Mesh.rows` is, with place 0 unused."""
 
     prices: Array
@@ -127,7 +127,7 @@ class Workspace(NamedTuple):
     samples: Samples
     scratch: Scratch
     mesh: Mesh
-    search: Search
+    search: PeakSearch
     basis: Basis
 
 
@@ -174,7 +174,7 @@ def allocate(pattern: Pattern, slots: int, outputs: int, sources: int, rows: int
         pieces=np.zeros(MAX_PIECES, dtype=np.uint32),
         pending=np.zeros(MAX_STRETCHES, dtype=np.uint32),
     )
-    search = Search(
+    search = PeakSearch(
         prices=np.zeros(rows),
         cut=np.zeros(rows),
         interpolated=np.zeros(MAX_PIECES),

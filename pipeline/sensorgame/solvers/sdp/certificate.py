@@ -5,11 +5,11 @@ from scipy.linalg import solve_triangular
 
 from sensorgame.arrays import Floats
 from sensorgame.solvers.sdp.lmi import Answer, Lmi
-from sensorgame.solvers.sdp.model import Model
-from sensorgame.solvers.sdp.statespace import DoubtError, lyapunov, root, symmetric
+from sensorgame.solvers.sdp.normalised import Normalised
+from sensorgame.solvers.sdp.realisation import DoubtError, lyapunov, root, symmetric
 
 
-def bracket(model: Model, lmi: Lmi, answer: Answer) -> tuple[float, float]:
+def bracket(model: Normalised, lmi: Lmi, answer: Answer) -> tuple[float, float]:
     """A lower and an upper bound on the network's impact, in the model's unit."""
     lower = _attained(lmi, answer)
     # No stealthy attack has more input energy than this.
@@ -55,7 +55,7 @@ def _gain_bound(lmi: Lmi, rows: Floats) -> float:
     return float(np.linalg.norm(rows[:, -1]) + 2 * hankel.sum())
 
 
-def _seen_share(model: Model, lmi: Lmi) -> float:
+def _seen_share(model: Normalised, lmi: Lmi) -> float:
     """The least share of the input's energy that the budgets count. Until the impact, what comes later is free."""
     share = model.floor
     if lmi.until_impact:

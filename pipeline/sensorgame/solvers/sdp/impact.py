@@ -6,16 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from sensorgame.arrays import Floats, Placement
-from sensorgame.solvers import structure
+from sensorgame.model.consensus import FirstOrder
 from sensorgame.solvers.exact.zeros import common_factor, has_unstable_zero, roots, transfer_functions
-from sensorgame.solvers.interface import Status, System
+from sensorgame.solvers.interface import Status
 from sensorgame.solvers.sdp import backends
 from sensorgame.solvers.sdp.certificate import bracket
 from sensorgame.solvers.sdp.lmi import Lmi
-from sensorgame.solvers.sdp.model import model_of
-from sensorgame.solvers.sdp.plant import Plant
+from sensorgame.solvers.sdp.normalised import normalised
 from sensorgame.solvers.sdp.program import solve_lmi
-from sensorgame.solvers.sdp.statespace import DoubtError
+from sensorgame.solvers.sdp.realisation import DoubtError
+from sensorgame.solvers.sdp.reduction import ScaledNetwork
 
 # A value is accepted when its lower and upper bounds are this close, relatively.
 TOLERANCE = 5e-5
@@ -32,46 +32,48 @@ class _Attempt:
 
 
 def sdp_impact(
-    system: System, weights: Floats, attack: int, placement: Placement, backend: str
+    problem: FirstOrder, weights: Floats, attack: int, placement: Placement, backend: str
 ) -> tuple[float, Status]:
-    """The attack must not be `too_near` the target."""
-    if system.energy is None and has_unstable_zero(system, weights, attack, placement):
+    """The attack must not be `improper` the target."""
+    if problem.energy is None and has_unstable_zero(problem, weights, attack, placement):
         return np.inf, Status.DIRECT
-    plant = Plant.of(system, weights, structure.hops(system, [attack])[0], placement)
+    network = ScaledNetwork.of(problem, weights, problem.graph.hops([attack])[0], placement)
     # With a single budget, a stable model's P is positive of itself, and the two adversaries are one.
-    until_impact = system.stealth == "until_impact" and plant.budgets > 1
-    for number, attempt in enumerate(_attempts(system, weights, attack, placement, plant)):
+    until_impact = problem.stealth == "until_impact" and network.budgets > 1
+    for number, attempt in enumerate(_attempts(problem, weights, attack, placement, network)):
         try:
             with np.errstate(over="raise", invalid="raise", divide="raise", under="ignore"):
-                value = _certified(plant, attempt, backend, until_impact=until_impact)
+                value = _certified(network, attempt, backend, until_impact=until_impact)
         except (ArithmeticError, np.linalg.LinAlgError):
             continue
         return value, Status.RESCUED if number else Status.DIRECT
     return np.nan, Status.FAILED
 
 
-def _attempts(system: System, weights: Floats, attack: int, placement: Placement, plant: Plant) -> Iterator[_Attempt]:
+def _attempts(
+    problem: FirstOrder, weights: Floats, attack: int, placement: Placement, network: ScaledNetwork
+) -> Iterator[_Attempt]:
     yield _Attempt(negligible=1e-6, strict=False)
     yield _Attempt(negligible=1e-8, strict=True)
     # Equal weights can make every output share a zero on the axis, which no feedback moves, or an unstable one, which
     # leaves `P >= 0` no interior. Floating point cannot tell that from a near miss, whose impact is another.
-    shared = _shared_zeros(system, weights, attack, placement, plant.rate) if system.energy is None else ()
+    shared = _shared_zeros(problem, weights, attack, placement, network.rate) if problem.energy is None else ()
     if shared:
         yield _Attempt(negligible=1e-7, strict=True, shared_zeros=shared)
     yield _Attempt(negligible=1e-11, strict=True, shared_zeros=shared)
 
 
 def _shared_zeros(
-    system: System, weights: Floats, attack: int, placement: Placement, rate: float
+    problem: FirstOrder, weights: Floats, attack: int, placement: Placement, rate: float
 ) -> tuple[complex, ...]:
     """The zeros of every output that are unstable or nearly so, in exact arithmetic."""
-    numerators, _ = transfer_functions(system, weights, attack, [system.target, *placement])
+    numerators, _ = transfer_functions(problem, weights, attack, [problem.target, *placement])
     zeros = map(complex, roots(common_factor(numerators)))
     return tuple(zero for zero in zeros if zero.real > -_NEAR_THE_AXIS * rate and zero.imag >= 0)
 
 
-def _certified(plant: Plant, attempt: _Attempt, backend: str, *, until_impact: bool) -> float:
-    model = model_of(plant, attempt.negligible, attempt.shared_zeros)
+def _certified(network: ScaledNetwork, attempt: _Attempt, backend: str, *, until_impact: bool) -> float:
+    model = normalised(network, attempt.negligible, attempt.shared_zeros)
     if not model.error < TOLERANCE:
         raise DoubtError("The model does not match the network.")
     lmi = Lmi(model.system, until_impact=until_impact)

@@ -1,7 +1,8 @@
-"""The paper's matrix inequality for a model, in coordinates where both it and its dual are of order one.
+"""The paper's matrix inequality, in coordinates where both it and its dual are of order one.
 
 minimise  sum(g)  subject to  [a'P + Pa, Pb; b'P, 0] + t t' - sum(g_m m m') <= 0,  g >= 0
 
+By the KYP lemma, it holds for some `P` exactly when `sum(g_m |G_m|^2) >= |G_t|^2` at every frequency.
 Here `t` and each `m` are an output's row `[c d]`. An adversary who need only be unseen until the impact adds `P >= 0`.
 """
 
@@ -11,8 +12,7 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from sensorgame.arrays import Floats
-from sensorgame.solvers.sdp.statespace import StateSpace, root
-from sensorgame.solvers.sdp.tones import covering_tones
+from sensorgame.solvers.sdp.realisation import Realisation, root, spanning_tones
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,10 +29,10 @@ class Answer:
 class Lmi:
     """It is written in `z`, where `[x; v] = frame z`. A mix of tones that covers the spectrum has `z z'` = identity."""
 
-    def __init__(self, system: StateSpace, *, until_impact: bool) -> None:
+    def __init__(self, system: Realisation, *, until_impact: bool) -> None:
         self.system = system
         self.until_impact = until_impact
-        tones = covering_tones(np.linalg.eigvals(system.a).astype(complex))
+        tones = spanning_tones(np.linalg.eigvals(system.a).astype(complex))
         signals = np.column_stack([system.states(tones), np.ones(len(tones))])
         self.frame: Floats = np.linalg.qr(np.vstack([signals.real, signals.imag])).R.T
         self.state = self.frame[:-1]

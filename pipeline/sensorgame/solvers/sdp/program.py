@@ -13,7 +13,7 @@ from scipy.sparse import csr_array
 from sensorgame.arrays import Floats
 from sensorgame.errors import WorkError
 from sensorgame.solvers.sdp.lmi import Answer, Lmi, pack, unpack
-from sensorgame.solvers.sdp.statespace import DoubtError, symmetric
+from sensorgame.solvers.sdp.realisation import DoubtError, symmetric
 
 # A compiled problem holds its parameters' values, and cvxpy's compiler has global state of its own.
 _LOCK = threading.Lock()

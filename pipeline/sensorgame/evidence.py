@@ -1,0 +1,73 @@
+"""What the report shows beyond `result.json`. The costly parts are worked out when they are first asked for."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+from sensorgame.arrays import Attack, Floats, Mask, Placement
+from sensorgame.io.network import Network
+from sensorgame.model.problem import Problem
+from sensorgame.solvers.worst_attack import WorstAttack, worst_attack
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """One entry of the payoff table, against `Evidence.betas`. Each point's interval holds on its own."""
+
+    row: int
+    column: int
+    payoff: Floats
+    interval: tuple[Floats, Floats] | None
+
+
+@dataclass(frozen=True, eq=False)
+class Deciding:
+    """Of the pairs played most, the one that adds most to the risk, in the scenario of that `rank`."""
+
+    attack: Attack
+    placement: Placement
+    scenario: int
+    rank: int
+    parameters: Floats
+    impact: float
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """A simpler rule's placement and its worst-case payoff. Either may be None, and then `note` says why."""
+
+    rule: str
+    vertices: tuple[str, ...] | None
+    value: float | None
+    note: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    problem: Problem
+    network: Network | None
+    # Over (attack, placement): which payoffs are infinite by relative degree.
+    improper: Mask
+    betas: Floats
+    curves: tuple[Curve, ...]
+    deciding: Deciding | None
+    find_baselines: Callable[[], tuple[Baseline, ...]]
+
+    @property
+    def case(self) -> Deciding:
+        assert self.deciding is not None, "an unbounded game has no deciding pair"
+        return self.deciding
+
+    @property
+    def graph(self) -> Network:
+        assert self.network is not None, "only a model on a network has one to draw"
+        return self.network
+
+    @cached_property
+    def baselines(self) -> tuple[Baseline, ...]:
+        return self.find_baselines()
+
+    @cached_property
+    def attack(self) -> WorstAttack:
+        case = self.case
+        return worst_attack(self.problem, case.parameters, case.attack, case.placement, case.impact)

@@ -1,0 +1,52 @@
+"""The frequency response of any model, by a sparse factorisation of `sE - A` at each frequency."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.sparse import csc_array, csr_array, eye_array
+from scipy.sparse.linalg import SuperLU, splu
+
+from sensorgame.arrays import Complexes, Floats
+from sensorgame.model.plant import Model
+
+# What stands in for zero frequency where a pole lies there, as a share of the slowest other pole.
+_NEARLY_STATIC = 1e-3
+
+
+class OutOfReachError(ArithmeticError):
+    """Floating point cannot give this truthfully. The message completes "..., because"."""
+
+
+class Channel:
+    """One scenario's transfer functions `G(s) = c (sE - A)^-1 b + d`, from one input to some outputs."""
+
+    def __init__(self, model: Model, parameters: Floats, attacked: int, outputs: Sequence[int]) -> None:
+        system, outputs = model.matrices(parameters), list(outputs)
+        a = csc_array(system.a)
+        self.e = None if system.e is None else csc_array(system.e)
+        self.b = csc_array(system.b)[:, [attacked]].toarray()[:, 0].astype(np.complex128)
+        self.c = csr_array(system.c)[outputs].toarray()
+        self.d = np.zeros(len(outputs)) if system.d is None else csr_array(system.d)[outputs].toarray()[:, attacked]
+        self.relative_degrees = None if model.graph is None else model.graph.relative_degrees([attacked], outputs)[0]
+        self.poles = model.poles(parameters)
+        rates = np.abs(self.poles[self.poles != 0])
+        self.slowest_rate, self.fastest_rate = float(rates.min()), float(rates.max())
+        self.lowest_frequency = 0.0 if self.poles.all() else _NEARLY_STATIC * self.slowest_rate
+        # Both matrices on one pattern, so that a shift only rewrites the entries.
+        self._pencil = csc_array(1j * (eye_array(len(self.b)) if self.e is None else self.e) - a)
+        self._constant, self._per_shift = self._pencil.data.real.copy(), self._pencil.data.imag.copy()
+        self._dominant = self.e is None and bool((abs(a).sum(axis=1) <= -(2 + 1e-9) * a.diagonal()).all())
+
+    def factor(self, shift: complex) -> SuperLU:
+        """Of `shift E - A`. Pivots stay on a dominant diagonal, where tiny far responses keep their digits."""
+        self._pencil.data[:] = self._constant + shift * self._per_shift
+        try:
+            if self._dominant:
+                return splu(self._pencil, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+            return splu(self._pencil)
+        except RuntimeError:
+            raise OutOfReachError("a pole lies on the imaginary axis, to rounding") from None
+
+    def responses(self, frequencies: Floats) -> Complexes:
+        """`G(jw)` over (frequency, output)."""
+        return np.array([self.c @ self.factor(1j * frequency).solve(self.b) + self.d for frequency in frequencies])

@@ -1,1 +1,0 @@
-"""The worst attack itself, built and simulated without either solver."""

@@ -1,0 +1,55 @@
+"""The table of solvers. A new solver is one entry here."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from importlib import import_module
+
+from sensorgame.arrays import Floats
+from sensorgame.model.problem import Problem
+from sensorgame.settings.keys import SolverSettings
+from sensorgame.solvers.interface import LowerBounds, Solver
+
+# The fastest first. Each is imported only when it is looked at.
+SOLVERS = {
+    "frequency": ("frequency.solver", "FrequencySolver"),
+    "sdp": ("sdp.solver", "SdpSolver"),
+    "sampled": ("spectrum", "SampledSolver"),
+}
+
+
+def _solver_class(name: str) -> type[Solver]:
+    module, attribute = SOLVERS[name]
+    found: type[Solver] = getattr(import_module(f"sensorgame.solvers.{module}"), attribute)
+    return found
+
+
+def choose_solver(problem: Problem, settings: SolverSettings) -> Solver:
+    """The one that the settings name, if it can solve this problem."""
+    if settings.backend == "mosek":
+        # The cross-check would use it, so a missing licence must be found now.
+        _solver_class("sdp").configured(settings)
+    solver = _solver_class(settings.name).configured(settings)
+    solver.require(problem)
+    return solver
+
+
+def supporting(problem: Problem, settings: SolverSettings) -> Iterator[Solver]:
+    """Every solver that can solve this problem, the fastest first."""
+    return (kind.configured(settings) for kind in map(_solver_class, SOLVERS) if not kind.unsupported(problem))
+
+
+def second_opinion(solver: Solver, problem: Problem, settings: SolverSettings) -> Solver | None:
+    """The fastest other solver that can check single values."""
+    others = (other for other in supporting(problem, settings) if not isinstance(solver, type(other)))
+    return next((other for other in others if not other.too_large(problem, 1)), None)
+
+
+def lower_bounds(solver: Solver, problem: Problem, nominal: Floats, settings: SolverSettings) -> LowerBounds:
+    """The solver's own, or else those of another that supports the problem, and so has the same impacts.
+
+    An adversary who may trip the alarm once the harm is done can do all that one who may not can, so the bounds for the
+    weaker hold for both.
+    """
+    weaker = replace(problem, stealth="always")
+    others = (other.lower_bounds(weaker, nominal) for other in supporting(weaker, settings))
+    return solver.lower_bounds(problem, nominal) or next(filter(None, others), LowerBounds())

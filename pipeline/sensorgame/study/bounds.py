@@ -1,0 +1,142 @@
+"""Lower bounds on a study's payoffs, from the solver's bounds on each impact.
+
+No risk measure falls when an impact rises, so the measure of the bounds is a bound on the measure. The harms of single
+tones are kept in memory if they are few, and otherwise worked out in tasks.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from itertools import pairwise
+from typing import TypeVar
+
+import numpy as np
+
+from sensorgame.arrays import Attacks, Floats, Ints, Singles
+from sensorgame.compute.runners import Runner, in_order
+from sensorgame.risk.measures import Measure
+from sensorgame.risk.reduction import summarise_table
+from sensorgame.solvers.interface import LowerBounds
+from sensorgame.solvers.table import lower_bounds
+from sensorgame.study.setup import Study
+
+Reduced = TypeVar("Reduced")
+
+# The most (attack, monitor, scenario) triples whose harms are worked out together, at 128 bytes each.
+_BLOCK = 150_000
+_ATTACKS_KEPT = 32
+# More than single precision loses, and less than the search's gap, so that bounds still settle ties.
+_ROUNDING = 1e-7
+
+
+def most_scenarios_kept(study: Study) -> int:
+    return max(_BLOCK // len(study.problem.model.outputs), 1)
+
+
+@dataclass(frozen=True, eq=False)
+class PayoffBounds:
+    """Over the first `count` scenarios. Blocks come in the scenarios' order, and do not depend on the workers."""
+
+    study: Study
+    runner: Runner
+    count: int
+    _kept: dict[int, Singles] = field(default_factory=dict)
+
+    def close(self, rows: Ints, placements: Ints, measure: Measure) -> Floats:
+        """Over (attack, placement): the measure of the best tone in each scenario, which is often the payoff itself."""
+        found = summarise_table(lambda run: self._best(rows, placements[run]), len(rows), len(placements), measure)
+        return found.payoff * (1 - _ROUNDING)
+
+    def by_sensor(self, row: int, measure: Measure) -> Floats:
+        """Over (tone, limit): bounds such that the least of a placement's is under its payoff.
+
+        The impact of rank `r` is at least `x` if under `r` scenarios fall short of `x`, so each of a placement's
+        limits may fall short in an equal part of `r - 1` scenarios.
+        """
+        space, spared = self.study.space, measure.rank - 1
+        limits = len(space.fixed) + space.picks + (self.study.problem.energy is not None)
+        everywhere = np.array([*space.fixed, *space.free, -1])
+        blocks = self._reduced(row, partial(_quantiles, spared, limits * self.count, everywhere))
+        quantiles, floors = zip(*blocks, strict=True)
+        bounds = np.vstack([np.min(quantiles, axis=0), self._tone_for_ties(row, np.concatenate(floors), spared)])
+        return np.asarray(bounds, dtype=np.float64) * (1 - _ROUNDING)
+
+    def _tone_for_ties(self, row: int, floors: Singles, spared: int) -> Singles:
+        """One more row, in which all limits spare the same scenarios: the mildest with a sensor everywhere.
+
+        It is exact for placements that do as well as that, and on a large network millions of them can tie.
+        """
+        tone = int(np.partition(floors, spared, axis=0)[spared].argmax())
+        harshest = np.sort(np.argsort(floors[:, tone], kind="stable")[spared:])
+        return np.asarray(np.min(self._reduced(row, partial(_least, tone), harshest), axis=0))
+
+    def _reduced(self, row: int, reduce: Callable[[Singles], Reduced], scenarios: Ints | None = None) -> list[Reduced]:
+        """`reduce` of one attack's harms over (scenario, limit, tone), for each block of all or of some scenarios."""
+        if self._keeps:
+            harms = self._everywhere([row])[0][0]
+            return [reduce(harms if scenarios is None else harms[scenarios])]
+        task = partial(_reduced, reduce, self._tones, self.study.attacks[[row]], self._outputs)
+        return list(in_order(self.runner, task, self._blocks(len(self._outputs), scenarios)))
+
+    def _best(self, rows: Ints, placements: Ints) -> Iterator[Floats]:
+        """The best tone's harm, in blocks over (scenario, placement, attack)."""
+        if self._keeps and len(rows) <= _ATTACKS_KEPT:
+            each = [self._tones.best(harms, placements) for harms in self._everywhere(rows.tolist())]
+            return iter([np.concatenate(each, axis=2)])
+        # A placement's best tone takes a sixteenth of the room of a monitor's harms.
+        blocks = self._blocks(len(rows) * (len(np.unique(placements)) + 1 + len(placements) // 16))
+        return in_order(self.runner, partial(self._tones.best_under, self.study.attacks[rows], placements), blocks)
+
+    @cached_property
+    def _tones(self) -> LowerBounds:
+        study = self.study
+        return lower_bounds(study.solver, study.problem, study.plant.nominal, study.settings.solver)
+
+    @cached_property
+    def _outputs(self) -> Ints:
+        return np.arange(len(self.study.problem.model.outputs))
+
+    @cached_property
+    def _kept_parameters(self) -> Floats:
+        return self.study.source.parameters(0, self.count)
+
+    @property
+    def _keeps(self) -> bool:
+        return self.count <= most_scenarios_kept(self.study)
+
+    def _everywhere(self, rows: list[int]) -> list[Singles]:
+        """Each attack's harms at every output. Those last asked for are kept."""
+        if new := [row for row in rows if row not in self._kept]:
+            harms = self._tones.harms(self.study.attacks[new], self._outputs, self._kept_parameters)
+            self._kept.update(zip(new, harms[:, None], strict=True))
+        for row in rows:
+            self._kept[row] = self._kept.pop(row)
+        for row in list(self._kept)[:-_ATTACKS_KEPT]:
+            del self._kept[row]
+        return [self._kept[row] for row in rows]
+
+    def _blocks(self, triples_each: int, scenarios: Ints | None = None) -> Iterator[Floats]:
+        """Parameters in equal blocks, since a short one would have no scenario to spare for a quantile."""
+        blocks = -(-self.count // max(_BLOCK // triples_each, 1))
+        for start, stop in pairwise(block * self.count // blocks for block in range(blocks + 1)):
+            block = self._kept_parameters[start:stop] if self._keeps else self.study.source.parameters(start, stop)
+            if scenarios is None:
+                yield block
+            elif len(chosen := scenarios[slice(*np.searchsorted(scenarios, [start, stop]))]):
+                yield block[chosen - start]
+
+
+def _reduced(
+    reduce: Callable[[Singles], Reduced], tones: LowerBounds, attack: Attacks, outputs: Ints, parameters: Floats
+) -> Reduced:
+    return reduce(tones.harms(attack, outputs, parameters)[0])
+
+
+def _quantiles(spared: int, out_of: int, everywhere: Ints, harms: Singles) -> tuple[Singles, Singles]:
+    """Over (tone, limit), and over (scenario, tone) the harm with a sensor everywhere."""
+    rank = len(harms) * spared // out_of
+    return np.partition(harms, rank, axis=0)[rank].T.copy(), harms[:, everywhere].min(axis=1)
+
+
+def _least(tone: int, harms: Singles) -> Singles:
+    return np.asarray(harms[:, :, tone].min(axis=0))

@@ -1,0 +1,104 @@
+"""A study's table of impacts: solved where it is lacking, and read back as payoffs."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+
+from sensorgame.arrays import Attack, Attacks, Floats, Placement
+from sensorgame.compute.batches import AIM_SECONDS, MOST_VALUES
+from sensorgame.compute.fill import fill
+from sensorgame.compute.progress import Progress, Silent
+from sensorgame.compute.runners import InlineRunner, Runner, in_order
+from sensorgame.errors import WorkError
+from sensorgame.model.problem import Problem
+from sensorgame.risk.measures import Measure
+from sensorgame.risk.reduction import Summary, summarise, summarise_table
+from sensorgame.solvers.interface import Solver
+from sensorgame.store import StudyStore
+from sensorgame.study.setup import Study
+
+
+class UnsolvedError(WorkError):
+    """The store lacks something, and this run may not solve it."""
+
+
+@dataclass(eq=False)
+class ImpactTable:
+    """With no `runner` it only reads."""
+
+    study: Study
+    store: StudyStore
+    runner: Runner | None = None
+    progress: Progress | None = None
+    solved: int = field(default=0, init=False)
+
+    def summary(
+        self,
+        attacks: Attacks,
+        placements: Sequence[Placement],
+        measure: Measure,
+        interval: tuple[int, int] | None = None,
+        after_batch: Callable[[], None] = lambda: None,
+    ) -> Summary:
+        """Over (attack, placement), from all of the measure's scenarios and never from a part of them."""
+        study = self.study
+        if self.runner is not None:
+            job = study.solver, study.problem, study.source, measure.count, attacks, placements
+            watching = _Watching(self, self.progress or Silent(), after_batch)
+            fill(self.store, *job, self.runner, watching, study.settings.cluster.batch_size)
+        streams = (partial(self.store.blocks, placement, count=measure.count) for placement in placements)
+        summary = Summary.stacked([summarise(stream, attacks, measure, interval) for stream in streams], len(attacks))
+        if missing := int(summary.missing.sum()):
+            raise UnsolvedError(
+                f"The study is unfinished: {missing:,} of the {measure.count * summary.missing.size:,} impacts that "
+                f"these settings need are missing from {self.store.location}."
+            )
+        return summary
+
+    def impacts(self, attack: Attack, placement: Placement, count: int) -> Floats:
+        """One pair's, in each scenario."""
+        return np.concatenate([values[:, 0] for values, _ in self.store.blocks(placement, np.array([attack]), count)])
+
+
+@dataclass(frozen=True)
+class _Watching:
+    """Counts each batch as it is stored, so that the count holds even if `after_batch` ends the work."""
+
+    table: ImpactTable
+    shown: Progress
+    after_batch: Callable[[], None]
+
+    def start(self, total: int) -> None:
+        self.shown.start(total)
+
+    def advance(self, done: int) -> None:
+        self.table.solved += done
+        self.shown.advance(done)
+        self.after_batch()
+
+    def finish(self) -> None:
+        self.shown.finish()
+
+
+def unstored_summary(
+    study: Study, attacks: Attacks, placements: Sequence[Placement], measure: Measure, runner: Runner | None = None
+) -> Summary:
+    """For side questions, which leave the store and the count of solved impacts as they are."""
+    workers, count = runner or InlineRunner(), measure.count
+
+    def blocks(columns: slice) -> Iterator[Floats]:
+        some = placements[columns]
+        by_time = AIM_SECONDS / max(study.solver.seconds(study.problem, len(attacks), len(some)), 1e-9)
+        rows = max(int(min(by_time, MOST_VALUES / len(attacks) / len(some), -(-count // workers.workers))), 1)
+        batches = (study.source.parameters(start, min(start + rows, count)) for start in range(0, count, rows))
+        return in_order(workers, partial(_solved, study.solver, study.problem, attacks, some), batches)
+
+    return summarise_table(blocks, len(attacks), len(placements), measure)
+
+
+def _solved(
+    solver: Solver, problem: Problem, attacks: Attacks, placements: Sequence[Placement], parameters: Floats
+) -> Floats:
+    return solver.solve(problem, parameters, attacks, placements).value.transpose(0, 2, 1)
