@@ -51,6 +51,9 @@ _FORMATS = (
     ),
     _Kind("a binary PSS/E case", "Save it from PSS/E as a .raw file.", r"\AFuP_pHyS", (".sav",)),
     _Kind("a PSS/E case in JSON", "Save it from PSS/E as a .raw file.", "", (".rawx",)),
+    _Kind(
+        "a PSS/E file of dynamic models", "Give it as model.dynamics, and its .raw file as network.path.", "", (".dyr",)
+    ),
     _Kind("a PYPOWER case", "Write it as a .mat file with PYPOWER's savecase.", r"""^[ \t]*+ppc\[["']bus["']\] ?="""),
     _Kind("a PSAT case", "Convert it to a MATPOWER case with PSAT.", r"^[ \t]*+Bus\.con ?="),
     _Kind("a PowerWorld case", _TO_RAW, r"^DATA \(Bus,", (".pwb",)),

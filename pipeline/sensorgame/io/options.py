@@ -19,6 +19,7 @@ _MATRIX = ("directions", "first_label")
 # The options that each format takes, beside `format` and `weighted`.
 FORMAT_OPTIONS = {
     "matpower": (*_TEXT, *_REACTANCE),
+    "psse": (*_TEXT, *_REACTANCE),
     "epanet": (*_TEXT, "closed_links"),
     "edgelist": (*_TABLE, "source", "target", *_EDGE_VALUES),
     "matrix": (*_TABLE, *_MATRIX),

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 class ReadSettings:
     """How to read a network file where the file itself does not say. None leaves it to the reader."""
 
-    # matpower, epanet, edgelist, matrix, graphml, gml, mtx, npy or mat.
+    # matpower, psse, epanet, edgelist, matrix, graphml, gml, mtx, npy or mat.
     format: str | None = None
     # The text's encoding, such as cp1251.
     encoding: str | None = None

@@ -9,10 +9,10 @@ from typing import Any
 from sensorgame.io.draft import Account, Draft, Link, both_ways
 from sensorgame.io.formats.directions import KEEP, Listing, combine_directions
 from sensorgame.io.formats.reactance import inverted
+from sensorgame.io.formats.unused import warn_of_columns
 from sensorgame.io.numerals import looks_numeric, plain_number
 from sensorgame.io.tables.names import WEIGHT_NAMES
 from sensorgame.io.tables.table import matching
-from sensorgame.io.unused import warn_of_columns
 from sensorgame.settings.reading import ReadSettings
 from sensorgame.wording import counted, listed, on_lines, quoted, suggestion
 

@@ -36,6 +36,14 @@ def read_npy(file: File, options: ReadSettings) -> Draft:
 
 
 def read_mat(file: File, options: ReadSettings) -> Draft:
+    account, value = file.account, mat_variable(file, options)
+    if isinstance(value, dict):
+        return grid_from_arrays(value["bus"], value["branch"], options, account)
+    return from_array(value, options, account)
+
+
+def mat_variable(file: File, options: ReadSettings) -> Any:
+    """The one square matrix, or the one MATPOWER case as a dict."""
     account = file.account
     found = _candidates(load_mat(file), prefix="")
     if options.variable is not None:
@@ -52,8 +60,7 @@ def read_mat(file: File, options: ReadSettings) -> Draft:
     if isinstance(value, dict):
         # pandapower writes every table, even an empty one.
         warn_of_tables([key for key, table in value.items() if key != "branch" and getattr(table, "size", 1)], account)
-        return grid_from_arrays(value["bus"], value["branch"], options, account)
-    return from_array(value, options, account)
+    return value
 
 
 def _candidates(variables: dict[str, Any], prefix: str) -> dict[str, Any]:

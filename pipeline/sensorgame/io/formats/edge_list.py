@@ -11,12 +11,19 @@ from sensorgame.io.files import File
 from sensorgame.io.formats.directions import KEEP, combine_directions
 from sensorgame.io.formats.networkx_attributes import has_attributes, with_attributes_spread
 from sensorgame.io.formats.reactance import inverted
+from sensorgame.io.formats.unused import warn_of_columns
 from sensorgame.io.labels import whole_number
 from sensorgame.io.numerals import looks_numeric, plain_number
-from sensorgame.io.tables.names import VERTEX_NAMES, WEIGHT_NAMES, endpoint_columns, is_numbering, plain_name
+from sensorgame.io.tables.names import (
+    VERTEX_NAMES,
+    WEIGHT_NAMES,
+    endpoint_columns,
+    is_numbering,
+    link_tables,
+    plain_name,
+)
 from sensorgame.io.tables.sheet import Row, Sheet, cell_at
 from sensorgame.io.tables.table import Table, find_table, matching
-from sensorgame.io.unused import link_tables, warn_of_columns
 from sensorgame.settings.reading import ReadSettings
 from sensorgame.wording import listed, quoted
 

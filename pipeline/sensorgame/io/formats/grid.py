@@ -8,7 +8,7 @@ import numpy as np
 from sensorgame.io.draft import Account, Draft, Link
 from sensorgame.io.formats.reactance import inverted
 from sensorgame.io.limits import check_limit
-from sensorgame.io.unused import link_tables
+from sensorgame.io.tables.names import link_tables
 from sensorgame.settings.reading import ReadSettings
 from sensorgame.wording import counted, listed, quoted
 
@@ -47,13 +47,13 @@ def grid_from_arrays(bus: Any, branch: Any, options: ReadSettings, account: Acco
 def grid(buses: Iterable[Bus], branches: Iterable[Branch], options: ReadSettings, account: Account) -> Draft:
     kinds: dict[str, float] = {}
     for bus in buses:
-        label = _label(bus.number, bus.line, account)
+        label = bus_label(bus.number, bus.line, account)
         if label in kinds:
             raise account.error(f"bus {label} is listed twice. Give each bus its own number.", bus.line)
         kinds[label] = bus.kind
     live, switched_off, stranded = [], [], []
     for branch in branches:
-        ends = _label(branch.source, branch.line, account), _label(branch.target, branch.line, account)
+        ends = bus_label(branch.source, branch.line, account), bus_label(branch.target, branch.line, account)
         # A tap of 0 marks a line, whose ratio is 1.
         link = Link(*ends, branch.reactance * (branch.tap or 1.0) if options.weighted else 1.0, branch.line)
         if not branch.status >= 0:
@@ -83,7 +83,7 @@ def warn_of_tables(names: Iterable[str], account: Account, line: int | None = No
         account.warn(f"{what}{where} are not branches, and were left out. Add them to the branches to include them.")
 
 
-def _label(number: float, line: int | None, account: Account) -> str:
+def bus_label(number: float, line: int | None, account: Account) -> str:
     if not number.is_integer():
         raise account.error(f"{number:g} is no bus number. Use a whole number.", line)
     return str(int(number))

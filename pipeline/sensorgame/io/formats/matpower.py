@@ -20,9 +20,10 @@ _COLUMN_NAMES = (
 # Counted from 1, as in the file.
 _COLUMNS = {name: float(number) for names in _COLUMN_NAMES for number, name in enumerate(names.split(), start=1)}
 _IMPEDANCE = {int(_COLUMNS["BR_R"]), int(_COLUMNS["BR_X"])}
+_SCALABLE = {"branch": {*_IMPEDANCE, int(_COLUMNS["BR_B"])}, "bus": {int(_COLUMNS["PD"]), int(_COLUMNS["QD"])}}
 _ASSIGNMENT = re.compile(r"(?<![=<>~!])=(?!=)")
 _NAME = re.compile(r"[A-Za-z]\w*(?:\.\w+)*")
-_TABLE = re.compile(r"(\w+\.|)(bus|branch)")
+_TABLE = re.compile(r"(\w+\.|)(bus|branch|gen)")
 _WHOLE_COLUMNS = re.compile(r"([\w.]+)\s*\(\s*:\s*,([^()]*)\)")
 _BLOCK_STARTS = ("if", "for", "parfor", "while", "switch", "try")
 _BLOCK_ENDS = ("end", "endif", "endfor", "endwhile", "endswitch", "end_try_catch")
@@ -47,21 +48,27 @@ class _Table:
 
 
 def read_matpower(text: str, options: ReadSettings, account: Account) -> Draft:
-    account.say("The format is MATPOWER.")
-    case = _Case(account)
-    for statement in statements(text, account):
-        if not case.follow(statement):
-            break
+    case = parsed_case(text, account)
     buses = [Bus(line, *values) for line, values in case.rows("bus", BUS_COLUMNS)]
     branches = [Branch(line, *values) for line, values in case.rows("branch", BRANCH_COLUMNS)]
     return grid(buses, branches, options, account)
 
 
-class _Case:
+def parsed_case(text: str, account: Account, electrical: bool = False) -> "ParsedCase":
+    """`electrical` follows the loads and the generators too, which the layout has no use for."""
+    account.say("The format is MATPOWER.")
+    case = ParsedCase(account, electrical)
+    for statement in statements(text, account):
+        if not case.follow(statement):
+            break
+    return case
+
+
+class ParsedCase:
     """What is known of a case after each statement."""
 
-    def __init__(self, account: Account) -> None:
-        self._account = account
+    def __init__(self, account: Account, electrical: bool) -> None:
+        self._account, self._electrical = account, electrical
         self._tables: dict[str, _Table] = {}
         self._variables = dict(_COLUMNS)
         # `mpc.` as a rule, and empty in the format's first version. The first table settles it.
@@ -88,7 +95,7 @@ class _Case:
 
     def _assign(self, statement: Statement, left: str, right: str) -> None:
         line, code = statement[0][0], f"{left} = {right}"
-        table = _TABLE.fullmatch(left)
+        table = _TABLE.fullmatch(left) if self._electrical or not left.endswith("gen") else None
         is_literal = right.startswith("[") and right.endswith("]") and right.count("[") == 1 and left not in right
         is_ours = table and (not self._struct or table[1] == self._struct)
         if table and is_ours and is_literal and (rows := self._literal(statement)).rows:
@@ -100,10 +107,15 @@ class _Case:
         changed = _NAME.findall(_outside(left))
         struct = self._struct or ""
         if f"{struct}branch" in changed and "branch" in self._tables:
-            if self._blocks or not self._scale_branches(left, right, line):
+            if self._blocks or not self._scale("branch", left, right, line):
                 self._not_applied(line, code, "changes the branches")
         elif f"{struct}bus" in changed and "bus" in self._tables:
-            self._change_buses(left, line, code)
+            if not self._electrical:
+                self._change_buses(left, line, code)
+            elif self._blocks or not self._scale("bus", left, right, line):
+                self._not_applied(line, code, "changes the buses")
+        elif f"{struct}gen" in changed and "gen" in self._tables:
+            self._not_applied(line, code, "changes the generators")
         elif self._tables and (struct[:-1] in changed if struct else _changes_a_copy(left, changed, right)):
             self._not_applied(line, code, "may change the branches")
         elif not right.startswith("idx_"):
@@ -161,20 +173,20 @@ class _Case:
             found.update(range(numbers[0], numbers[-1] + 1))
         return found
 
-    def _scale_branches(self, left: str, right: str, line: int) -> bool:
-        """Apply `branch(:, c) = branch(:, c) / z`, which is how a case turns ohms into per unit."""
+    def _scale(self, name: str, left: str, right: str, line: int) -> bool:
+        """Apply `branch(:, c) = branch(:, c) / z`, which is how a case turns ohms into per unit, or kW into MW."""
         written, read = _WHOLE_COLUMNS.fullmatch(left), _WHOLE_COLUMNS.match(right)
         if not written or not read or written[1] != read[1] or self._columns(written[2]) != self._columns(read[2]):
             return False
         columns, rest = self._columns(written[2]), right[read.end() :].strip()
-        if not columns or not columns <= {*_IMPEDANCE, int(_COLUMNS["BR_B"])}:
+        if not columns or not columns <= _SCALABLE[name]:
             return False
         factor = evaluate(f"1 {rest}", self._lookup)
         if not factor or not _is_product(rest):
             return False
-        scales = self._tables["branch"].scales
+        scales = self._tables[name].scales
         scales |= {column: (scales.get(column) or 1.0) * factor for column in columns}
-        if columns >= _IMPEDANCE and rest.lstrip(".").startswith("/"):
+        if name == "branch" and columns >= _IMPEDANCE and rest.lstrip(".").startswith("/"):
             self._account.say(
                 f"Line {line} converts the impedances to per unit, and was applied: x / {1 / factor:.6g}."
             )
@@ -195,6 +207,9 @@ class _Case:
             f"The statement on line {line} {effect} and was NOT applied: {quoted(' '.join(code[:200].split()))}. "
             "To include it, load the case in MATPOWER and write it out with savecase."
         )
+
+    def base_mva(self) -> float | None:
+        return self._variables.get(f"{self._struct or ''}baseMVA")
 
     def rows(self, name: str, columns: tuple[int, ...]) -> Iterator[tuple[int, list[float]]]:
         """The line and the values of these columns, for each row of a table."""

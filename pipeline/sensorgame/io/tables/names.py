@@ -1,6 +1,7 @@
-"""The usual names of columns."""
+"""The usual names of columns and of tables."""
 
 import re
+from collections.abc import Iterable
 
 from sensorgame.io.tables.sheet import Row
 
@@ -32,6 +33,8 @@ _ENDPOINTS = (
 
 VERTEX_NAMES = ("vertex", "node", "bus", "label", "busi", "busid", "nodeid", "vertexid", "junction", "name", "id")
 WEIGHT_NAMES = ("weight", "weights", "edgeweight", "w", "conductance", "coupling", "value")
+_LINK_TABLE = re.compile(r"switch|breaker|trafo|transformer|xfmr|line|branch|link|cable|conv|pipe|pump|valve|edge")
+_ABOUT_LINKS = re.compile(r"cost|name|type|geo|^res_|limit|rating|-")
 
 
 def is_numbering(names: Row) -> bool:
@@ -65,3 +68,8 @@ def endpoint_columns(row: Row) -> list[tuple[int, int]]:
         if targets:
             return [(first, second) for first in sources for second in targets]
     return []
+
+
+def link_tables(names: Iterable[str]) -> list[str]:
+    """Which of a case's other tables, a workbook's sheets or a folder's files may hold links, by their names."""
+    return [name for name in names if _LINK_TABLE.search(name.casefold()) and not _ABOUT_LINKS.search(name.casefold())]

@@ -12,9 +12,8 @@ from sensorgame.errors import InputError
 from sensorgame.io.files import File
 from sensorgame.io.foreign import refuse_foreign_parts
 from sensorgame.io.limits import check_limit
-from sensorgame.io.tables.names import endpoint_columns
+from sensorgame.io.tables.names import endpoint_columns, link_tables
 from sensorgame.io.tables.sheet import UNSTORED, Sheet, trimmed
-from sensorgame.io.unused import link_tables
 from sensorgame.settings.reading import ReadSettings
 from sensorgame.wording import listed, quoted, suggestion
 

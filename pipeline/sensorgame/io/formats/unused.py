@@ -1,7 +1,7 @@
-"""Naming what bears on the links and is not applied: columns or attributes, and further tables."""
+"""Naming what bears on the links and is not applied, among a table's columns or the edges' attributes."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 from sensorgame.io.draft import Account
 from sensorgame.io.numerals import plain_number
@@ -25,8 +25,6 @@ _LENGTH = re.compile(r"(?:line)?(?:length|len|distance|dist).*|km|miles|l")
 _MULTIPLE = re.compile(r"(?:n|num|number|no)?(?:of)?(?:parallel|circuits)(?:lines|circuits)?|nlnum|multiplicity")
 _TAP = re.compile(r"tap|ratio|tapratio|trratio")
 _THIRD_END = re.compile(r"(?:bus|node)[23]|(?:mv|tertiary)bus")
-_LINK_TABLE = re.compile(r"switch|breaker|trafo|transformer|xfmr|line|branch|link|cable|conv|pipe|pump|valve|edge")
-_ABOUT_LINKS = re.compile(r"cost|name|type|geo|^res_|limit|rating|-")
 
 
 def warn_of_columns(
@@ -65,8 +63,3 @@ def _switched_off(name: str, cells: Sequence[str]) -> list[int]:
     else:
         off = {cell for cell, word in words.items() if word in _SWITCHED_OFF}
     return [row for row, cell in enumerate(cells) if cell in off] if off else []
-
-
-def link_tables(names: Iterable[str]) -> list[str]:
-    """Which of a case's other tables, a workbook's sheets or a folder's files may hold links, by their names."""
-    return [name for name in names if _LINK_TABLE.search(name.casefold()) and not _ABOUT_LINKS.search(name.casefold())]
