@@ -15,7 +15,7 @@ import numpy as np
 
 from sensorgame.arrays import Floats, Placement
 from sensorgame.cli.arguments import parse_arguments
-from sensorgame.cli.plan import Plan
+from sensorgame.cli.composition import preview
 from sensorgame.study.setup import Study, load_graph, prepare
 
 _BATCH_VALUES = 100_000
@@ -49,8 +49,7 @@ def agreement(what: str, ours: Floats, theirs: Floats, target: float) -> Row:
 
 
 def study_of(*words: str) -> Study:
-    plan = Plan(parse_arguments(words))
-    return prepare(*load_graph(plan.configure(plan.jobs[0])[0]))
+    return prepare(*load_graph(preview(parse_arguments(words))[0][0]))
 
 
 def kernel_seconds(study: Study, placements: Sequence[Placement], scenarios: int, repeats: int = 1) -> float:

@@ -1,8 +1,8 @@
 import pytest
 
 from sensorgame.cli.arguments import parse_arguments
+from sensorgame.cli.composition import preview
 from sensorgame.cli.main import main
-from sensorgame.cli.plan import Plan
 
 
 @pytest.fixture(autouse=True)
@@ -15,8 +15,7 @@ def jobs():
     """The settings of each job that a command line asks for."""
 
     def settings_of(*words):
-        plan = Plan(parse_arguments(words))
-        return [plan.configure(job)[0] for job in plan.jobs]
+        return [settings for settings, _ in preview(parse_arguments(words))]
 
     return settings_of
 

@@ -8,9 +8,9 @@ from pathlib import Path
 import pytest
 import yaml
 
-from sensorgame.cli.help import COMMAND_HELP, KEY_HELP
+from sensorgame.cli.arguments import COMMAND_HELP, ready_made
+from sensorgame.cli.help import KEY_HELP
 from sensorgame.cli.messages import notices_as_lines
-from sensorgame.cli.studies import ready_made
 from sensorgame.errors import notice
 from sensorgame.settings.schema import GROUPS, KEYS
 

@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import settings as hypothesis_settings
 from hypothesis import strategies as st
 
-from sensorgame.cli import grammar
-from sensorgame.cli.plan import command_line
-from sensorgame.cli.values import typed
+from sensorgame.cli.arguments import parse_arguments
+from sensorgame.cli.composition import preview
+from sensorgame.cli.overrides import command_line, write
 from sensorgame.errors import InputError
 from sensorgame.settings.keys import NetworkSettings, Settings
 from sensorgame.settings.schema import KEYS
@@ -160,10 +160,9 @@ def test_a_jobs_command_line_reproduces_it(jobs, settings):
         assert (program, name, settings(*overrides)) == ("sensorgame", "solve", job)
 
 
-@hypothesis_settings(derandomize=True, database=None, deadline=None)
+@hypothesis_settings(derandomize=True, database=None, deadline=None, max_examples=30)
 @given(st.lists(st.text("a1 ,:'\"[]{}()$\\é\n", min_size=1, max_size=5), min_size=1, max_size=3))
 def test_any_labels_can_be_written_and_read_back(labels):
-    values = {"network.target": labels[0], "sensors.fixed": labels, "network.theta": dict.fromkeys(labels, 0.5)}
-    for name, value in values.items():
-        (text,) = grammar.alternatives(KEYS[name], grammar.write(value), sweeping=True)
-        assert typed(KEYS[name], grammar.read(KEYS[name], text)) == value
+    values = {"network.target": labels[0], "sensors.fixed": tuple(labels), "network.theta": dict.fromkeys(labels, 0.5)}
+    ((found, _),) = preview(parse_arguments([f"{name}={write(value)}" for name, value in values.items()]))
+    assert {name: KEYS[name].read(found) for name in values} == values

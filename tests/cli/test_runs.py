@@ -10,8 +10,8 @@ from pathlib import Path
 
 import pytest
 
+from sensorgame.cli.arguments import COMMAND_HELP
 from sensorgame.cli.commands import COMMANDS
-from sensorgame.cli.help import COMMAND_HELP
 
 QUICK = ("risk.scenarios=20", "check.enabled=false", "report.enabled=false")
 

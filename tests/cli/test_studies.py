@@ -1,7 +1,7 @@
 import pytest
 
-from sensorgame.cli.records import study_text
-from sensorgame.cli.studies import packaged, ready_made
+from sensorgame.cli.arguments import packaged, ready_made
+from sensorgame.cli.config import study_text
 from sensorgame.errors import InputError, SensorGameWarning
 from sensorgame.settings.checks import check_settings
 from sensorgame.settings.keys import Settings
@@ -149,7 +149,7 @@ def test_the_record_of_a_job_is_a_study_that_repeats_it(settings, write, tmp_pat
         ("risk:\n\tbeta: 1", "line 2: this is not valid YAML"),
         ("seed: \0", "not valid YAML"),
         ("network:\n  target:\n  - 1", "One value is expected"),
-        ("network: ieee15", "network/ieee15.*ieee14"),
+        ("network: ieee15", "network cannot be ieee15.*ieee14"),
         ("defaults: [absent]", "absent"),
         ("defaults: [mine]", "circle"),
         ("hydra: {mode: often}", "often.*hydra.mode"),

@@ -10,7 +10,7 @@ from sensorgame.cli.summary import end_sweep, sweep_status
 
 def test_the_table_and_the_file_hold_every_job(tmp_path):
     jobs = [
-        Finished({"network.target": "=1+1"}, None, Outcome(2), "No such vertex."),
+        Finished({"network.target": "=1+1"}, None, Outcome(2, error="No such vertex.")),
         Finished({"network.target": "010"}, tmp_path / "1", Outcome(summary={"risk": 1.23456789, "sensors": "@a"})),
         Finished({"network.target": "Malmö"}, tmp_path / "2", Outcome(summary={"risk": float("inf")})),
     ]

@@ -140,3 +140,13 @@ jobs.close()
 
 def test_jobs_follow_the_demand_and_idle_ones_are_given_back(bench, slurm):
     assert bench.spawn([*slurm.inside, sys.executable, "-c", SCALING]).ends().output == "1 3 4 1"
+
+
+def test_hydras_submitit_launcher_ends_with_the_summary(bench, slurm, undisturbed_sweep):
+    before = len(slurm.jobs())
+    launcher = ["hydra/launcher=submitit_slurm", "hydra.launcher.partition=work", "cluster.workers=1"]
+    run = bench.start(*SWEEP, *launcher, program=[*slurm.inside, "sensorgame"]).ends()
+    assert len(slurm.jobs()) - before == 4
+    assert bench.outcome() == undisturbed_sweep.outcome()
+    assert run.output.endswith("Saved as out/summary.csv")
+    assert (bench.out / "summary.csv").read_text().count(",ok,") == 4

@@ -5,8 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from sensorgame.cli.job import ANSWERED, WORK_FAILED, Job, Outcome
+from sensorgame.cli.overrides import command_line
 from sensorgame.cli.pages import publish_report
-from sensorgame.cli.plan import command_line
 from sensorgame.compute.progress import progress_for
 from sensorgame.errors import WorkError
 from sensorgame.report import sentences

@@ -3,17 +3,8 @@
 import textwrap
 from collections.abc import Mapping
 
-from sensorgame.cli.studies import ready_made
+from sensorgame.cli.arguments import COMMAND_HELP, ready_made
 from sensorgame.settings.schema import KEYS
-
-COMMAND_HELP = {
-    "run": "Find where the sensors should go: solve, then aggregate. This is the default",
-    "solve": "Compute the attack impacts that the store lacks, and store them",
-    "aggregate": "From the store alone: the risks, the best placement, and the result files",
-    "inspect": "Say what was read, which placements can work, and how many sensors the target needs",
-    "tune": "Find the least increase of the gains that removes the unstable zeros",
-    "verify": "Check the store, and re-solve a sample of it with the other solver",
-}
 
 KEY_HELP = {
     **{name.removesuffix(".name"): key.meaning for name, key in KEYS.items() if key.meaning},
@@ -26,6 +17,7 @@ _FLAG_HELP = {
     "--study NAME|FILE": "Start from a ready-made study or your own YAML file. Hydra's --config-name, "
     "--config-dir and --config-path work too",
     "--cfg job": "Show every setting, those not listed here too, and run nothing",
+    "--info, -sc install=bash": "Hydra's account of the config; its shell completion, for eval. See --hydra-help",
     "--version": "Show the version",
     "-h, --help": "Show this help",
 }

@@ -26,8 +26,6 @@ class Job:
 
     settings: Settings
     folder: Path
-    # Reproduces this one job from the same working directory. A key appended to it wins over an earlier one.
-    command_line: str
     console: Console
     cluster: Cluster
     in_sweep: bool = False
@@ -39,6 +37,7 @@ class Outcome:
     result: Result | None = None
     # This job's columns of a sweep's table.
     summary: Mapping[str, str | float | int] = field(default_factory=dict)
+    error: str = ""
 
 
 @dataclass(frozen=True)
@@ -48,4 +47,3 @@ class Finished:
     swept: Mapping[str, str]
     folder: Path | None
     outcome: Outcome
-    error: str = ""

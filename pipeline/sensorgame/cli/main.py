@@ -5,12 +5,15 @@ import gc
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 from importlib.metadata import version
 
-from sensorgame.cli.arguments import parse_arguments
+from sensorgame.cli.arguments import COMMAND_HELP, Arguments, parse_arguments
 from sensorgame.cli.help import help_text
 from sensorgame.cli.job import ANSWERED, INTERRUPTED, WORK_FAILED
 from sensorgame.cli.messages import EXPECTED_ERRORS, notices_as_lines, report_error, tolerate_any_text
+from sensorgame.errors import InputError
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -36,18 +39,30 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _dispatch(argv: Sequence[str]) -> int:
     arguments = parse_arguments(argv)
-    if arguments.help or arguments.version:
-        print(help_text() if arguments.help else f"sensorgame {version('sensorgame')}")
+    if arguments.flags.help or arguments.flags.version:
+        print(help_text() if arguments.flags.help else f"sensorgame {version('sensorgame')}")
+        return ANSWERED
+    if arguments.flags.cfg:
+        from sensorgame.cli.composition import preview
+        from sensorgame.cli.config import cfg_text
+
+        print("---\n".join(cfg_text(*job, arguments.flags) for job in preview(arguments)), end="")
         return ANSWERED
 
-    from sensorgame.cli.plan import Plan
-    from sensorgame.cli.records import config_text
+    from sensorgame.cli.application import Application
 
-    plan = Plan(arguments)
-    if arguments.cfg:
-        print(config_text(plan, arguments.cfg, arguments.package), end="")
-        return ANSWERED
+    if arguments.flags.shell_completion:
+        return Application(_being_completed(arguments)).start("--shell-completion", *arguments.overrides)
+    asked = ["--hydra-help"] if arguments.flags.hydra_help else [f"--info={arguments.flags.info}"]
+    return Application(arguments).start(*asked if arguments.flags.hydra_help or arguments.flags.info else ())
 
-    from sensorgame.cli.runner import run_plan
 
-    return run_plan(plan, arguments.command)
+def _being_completed(arguments: Arguments) -> Arguments:
+    """The line typed so far. Hydra knows neither our commands nor our flags, so it is left only the last word."""
+    earlier, _, word = os.environ.get("COMP_LINE", "").partition(" ")[2].rpartition(" ")
+    if any(request.startswith("query=") for request in arguments.overrides):
+        print("".join(f"{name}\n" for name in COMMAND_HELP if name.startswith(word)), end="")
+        os.environ["COMP_LINE"] = f"sensorgame {'_' * word.startswith('-')}{word}"
+        with suppress(InputError):
+            arguments = parse_arguments(earlier.split())
+    return replace(arguments, overrides=[])

@@ -1,4 +1,4 @@
-"""Read a study file: Hydra's YAML, with each value read by its key's type and each mistake named by its line."""
+"""Study files: Hydra's YAML, with each value read by its key's type and each mistake named by its line."""
 
 import codecs
 import re
@@ -8,21 +8,52 @@ from pathlib import Path
 from typing import Any
 
 import yaml
+from hydra.core.object_type import ObjectType
+from hydra.plugins.config_source import ConfigResult, ConfigSource
+from omegaconf import OmegaConf
 
-from sensorgame.cli import grammar
-from sensorgame.cli.literal import literal
-from sensorgame.cli.values import Written, typed
+from sensorgame.cli.overrides import key_of, literal, once_each, quote, quote_all
 from sensorgame.errors import InputError
-from sensorgame.settings.schema import GROUPS, SECTIONS, Key, find_key, nest
-
-# Where a file's `hydra.sweeper.params` go once they are typed. Hydra's own node holds only text.
-SWEEP = "_sweep_"
+from sensorgame.settings.schema import GROUPS, KEYS, SECTIONS, Key, find_key, nest, typed
 
 _MAX_BYTES = 10_000_000
 
 
 class _LocatedError(InputError):
     """Its message already names the file."""
+
+
+class StudySource(ConfigSource):
+    """A folder of configs that are read as study files, so that labels stay text in whatever a study includes."""
+
+    @staticmethod
+    def scheme() -> str:
+        return "study"
+
+    def load_config(self, config_path: str) -> ConfigResult:
+        path, group = self._file(config_path), config_path.rpartition("/")[0]
+        if group.partition("/")[0] not in (*GROUPS, "hydra"):
+            group = ""
+        file = StudyFile(path, group.replace("/", ".") if group.startswith("hydra") else group.partition("/")[0])
+        header = {"package": file.package or (None if group else "_global_")}
+        return ConfigResult(self.provider, self.full_path(), OmegaConf.create(file.config()), header)
+
+    def available(self) -> bool:
+        return self.is_group("")
+
+    def is_group(self, config_path: str) -> bool:
+        return Path(self.path, config_path).is_dir()
+
+    def is_config(self, config_path: str) -> bool:
+        return self._file(config_path).is_file()
+
+    def list(self, config_path: str, results_filter: ObjectType | None) -> list[str]:
+        paths = [*Path(self.path, config_path).iterdir()]
+        groups = [path.name for path in paths if path.is_dir() and results_filter != ObjectType.CONFIG]
+        return groups + [path.stem for path in paths if path.suffix == ".yaml" and results_filter != ObjectType.GROUP]
+
+    def _file(self, config_path: str) -> Path:
+        return Path(self.path, config_path.removesuffix(".yaml") + ".yaml")
 
 
 class StudyFile:
@@ -38,18 +69,17 @@ class StudyFile:
         """The content for Hydra to compose. It has a `defaults` list only if the file has one or chooses a group."""
         self._values: dict[str, Any] = {}
         self._defaults: list[Any] = []
-        self._sweep: dict[str, list[Any]] = {}
         try:
             root = yaml.compose(self._text, yaml.SafeLoader)
             if root is not None:
                 self._read_section(root, self._section.strip("."))
         except (yaml.YAMLError, RecursionError) as error:
             raise InputError(_syntax_message(self._path, error)) from error
+        if "hydra.sweeper.params" in self._values:
+            self._values["hydra.mode"] = "MULTIRUN"
         tree = nest(self._values)
         for section in filter(None, self._section.split(".")):
             tree = tree.get(section, {})
-        if self._sweep:
-            tree[SWEEP] = literal(self._sweep)
         return {"defaults": self._ordered_defaults(), **tree} if self._defaults else tree
 
     def _read_section(self, node: yaml.Node, section: str) -> None:
@@ -62,7 +92,9 @@ class StudyFile:
 
     def _read_entry(self, name: str, node: yaml.Node) -> None:
         if name == "hydra.sweeper.params":
-            self._sweep = {swept: self._swept(swept, values) for swept, values in self._entries(node, name)}
+            for swept, values in self._entries(node, name):
+                is_ours = swept.lstrip("+") in (*KEYS, *GROUPS)
+                self._values.setdefault(name, {})[swept.lstrip("+" * is_ours)] = self._swept(swept, values)
         elif name.partition(".")[0] == "hydra":
             if isinstance(node, yaml.MappingNode):
                 self._read_section(node, name)
@@ -82,30 +114,27 @@ class StudyFile:
             raise InputError(f"{name} is set twice. Keep one of them.")
         self._values[name] = value
 
-    def _swept(self, name: str, node: yaml.Node) -> list[Any]:
-        """A sweep's values are written as on the command line, or as a YAML list."""
+    def _swept(self, name: str, node: yaml.Node) -> str:
+        """A sweep's values, in Hydra's grammar. They are written as on the command line, or as a YAML list."""
         with self._at(node):
-            name = name.lstrip("+")
-            key = find_key(f"{name}.name" if name in GROUPS else name)
+            key = key_of(name.lstrip("+"), [self._path.parent, self._path.parent.parent])
             if isinstance(node, yaml.SequenceNode) and node.value:
-                return [self._typed(key, item) for item in node.value]
+                return ",".join(quote(self._typed(key, item)) for item in node.value)
             if not isinstance(node, yaml.ScalarNode) or not node.value:
                 raise InputError(f"The sweep over {name} needs values, such as 1,2,3.")
-            folder = self._path.parent
-            texts = grammar.alternatives(key, node.value, sweeping=True, exists_in=str(folder))
-            return [typed(key, grammar.read(key, text), folder) for text in texts]
+            return quote_all(key, node.value, sweeping=True, folder=self._path.parent)
 
     def _typed(self, key: Key, node: yaml.Node) -> Any:
         return typed(key, self._written(key, node), self._path.parent)
 
-    def _written(self, key: Key, node: yaml.Node) -> Written:
+    def _written(self, key: Key, node: yaml.Node) -> Any:
         if _is_null(node):
             return None
         if isinstance(node, yaml.ScalarNode) or (key.scalars == (str,) and key.item is None and key.entry is None):
             return self._source(node)
         if isinstance(node, yaml.SequenceNode):
             return [self._source(item) for item in node.value]
-        return tuple(self._pair(label, entry) for label, entry in node.value)
+        return once_each(key, (self._pair(label, entry) for label, entry in node.value))
 
     def _pair(self, label: yaml.Node, entry: yaml.Node) -> tuple[str, str]:
         text = self._source(label)

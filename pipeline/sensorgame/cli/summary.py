@@ -38,7 +38,7 @@ def end_sweep(jobs: Sequence[Finished], folder: Path, console: Console) -> None:
 def _point(position: int, job: Finished, folder: Path) -> Point:
     page = job.folder / REPORT if job.folder and job.outcome.result else None
     link = Path(os.path.relpath(page, folder)).as_posix() if page and page.exists() else None
-    return Point(position, job.swept, job.outcome.result, _STATUS_WORDS[job.outcome.status], job.error, link)
+    return Point(position, job.swept, job.outcome.result, _STATUS_WORDS[job.outcome.status], job.outcome.error, link)
 
 
 def sweep_status(jobs: Sequence[Finished]) -> int:
@@ -55,7 +55,7 @@ def _rows(jobs: Sequence[Finished], folder: Path) -> list[Row]:
             **{name: job.outcome.summary.get(name, "") for name in columns},
             "status": _STATUS_WORDS[job.outcome.status],
             "folder": "" if job.folder is None else _within(job.folder, folder),
-            "error": job.error,
+            "error": job.outcome.error,
         }
         for position, job in enumerate(jobs)
     ]

@@ -3,12 +3,15 @@
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from itertools import chain
+from typing import TYPE_CHECKING
 
 from sensorgame.compute.checks import check_cluster
 from sensorgame.compute.runners import ClusterLostError, Finished, Item, Result, Runner
 from sensorgame.compute.signals import held_back
 from sensorgame.settings.cluster import ClusterSettings
-from sensorgame.solvers.interface import Solver
+
+if TYPE_CHECKING:  # A mistyped setting need not wait for SciPy.
+    from sensorgame.solvers.interface import Solver
 
 
 @contextmanager
@@ -32,7 +35,7 @@ class Cluster:
     def started(self) -> bool:
         return self._running is not None
 
-    def runner(self, solver: Solver) -> Runner:
+    def runner(self, solver: "Solver") -> Runner:
         """A runner whose workers suit `solver`. Nothing starts until it is used."""
         forced = self.settings.processes
         return _OnDemand(self, solver.needs_processes if forced is None else forced)

@@ -1,19 +1,25 @@
-"""The config keys and their types, all read off the dataclasses of `Settings`."""
+"""The config keys and their types, all read off the dataclasses of `Settings`, and how text becomes a value."""
 
 import dataclasses
-from collections.abc import Callable, Iterator, Mapping
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from difflib import get_close_matches
 from operator import attrgetter
+from pathlib import Path
 from types import NoneType, UnionType
 from typing import Any, Union, get_args, get_origin, get_type_hints
 
 from sensorgame.errors import InputError
 from sensorgame.settings.keys import Settings
 from sensorgame.settings.rules import Rule
+from sensorgame.settings.secrets import masked
 
 # Text keys that name a file or folder are told by the last word of their name.
 _INPUT_WORDS, _OUTPUT_WORDS = ("path", "file", "cert", "key", "dynamics"), ("root", "dir", "directory")
+_SWITCHES = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+_NOUNS = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
 
 
 @dataclass(frozen=True)
@@ -25,6 +31,7 @@ class Key:
     item: type | None  # of a list, if it may be one
     entry: type | None  # of a mapping's values, if it may be one
     optional: bool
+    default: Any
     rule: Rule | None = None
     meaning: str = ""  # its line of `--help`, if it has one
 
@@ -38,12 +45,12 @@ class Key:
         return str in self.scalars and self._last_word in _OUTPUT_WORDS
 
     @property
-    def takes_text(self) -> bool:
-        return str in (*self.scalars, self.item, self.entry)
+    def names_path(self) -> bool:
+        return self.names_input or self.names_output
 
     @property
-    def default(self) -> Any:
-        return self.read(Settings())
+    def takes_text(self) -> bool:
+        return str in (*self.scalars, self.item, self.entry)
 
     def read(self, settings: Settings) -> Any:
         return attrgetter(self.name)(settings)
@@ -67,6 +74,7 @@ def keys_of(section: type, prefix: str = "") -> Iterator[Key]:
             item=next((get_args(form)[0] for form in forms if get_origin(form) is tuple), None),
             entry=next((get_args(form)[1] for form in forms if get_origin(form) in (Mapping, dict)), None),
             optional=NoneType in forms,
+            default=getattr(section(), name),
             **field.metadata,
         )
 
@@ -92,20 +100,69 @@ def find_key(name: str) -> Key:
     raise InputError(f"There is no key {name}. {remedy}")
 
 
-def build_settings(tree: Mapping[str, Any], convert: Callable[[Key, Any], Any]) -> Settings:
-    """Frozen settings from nested dictionaries, with each value passed through `convert`."""
+def typed(key: Key, value: Any, folder: Path | None = None) -> Any:
+    """What `value` means for `key`. The key's type decides, never the look of the text: 010 stays a label.
 
-    def build(section: type, node: Mapping[str, Any], prefix: str) -> Any:
-        hints, values = get_type_hints(section), {}
-        for name, value in node.items():
-            if prefix + name in SECTIONS and isinstance(value, Mapping):
-                values[name] = build(hints[name], value, f"{prefix}{name}.")
-            else:
-                values[name] = convert(find_key(prefix + name), tuple(value) if isinstance(value, list) else value)
-        return section(**values)
+    A relative path starts from `folder`, if one is given.
+    """
+    if value is None and (key.optional or key.item):
+        return None if key.optional else ()
+    if isinstance(value, Mapping) and key.entry:
+        return {str(label): _scalar(key, entry, (key.entry,)) for label, entry in value.items()}
+    if isinstance(value, list | tuple) and key.item:
+        return tuple(_scalar(key, item, (key.item,)) for item in value)
+    if value is None or isinstance(value, Mapping | list | tuple):
+        form = "null" if value is None else "a mapping" if isinstance(value, Mapping) else "a list"
+        raise InputError(f"{key.name} cannot be {form}. It must be {_wanted(key)}.")
+    if not key.scalars:
+        return typed(key, [value])
+    value = _scalar(key, value, key.scalars)
+    return located(value, folder) if isinstance(value, str) and key.names_path else value
 
-    settings: Settings = build(Settings, tree, "")
-    return settings
+
+def located(path: str, folder: Path | None = None) -> str:
+    """A shell leaves the `~` of `key=~/file` alone, so it is expanded here. A URL loses only its credentials."""
+    if "://" in path or not path:
+        return masked(path)
+    expanded = os.path.expanduser(path)  # noqa: PTH111 - Path.expanduser raises on a name such as ~$book.xlsx
+    return expanded if folder is None else str(folder / expanded)
+
+
+def _scalar(key: Key, value: Any, types: tuple[type, ...]) -> Any:
+    text = str(value)
+    if bool in types and text.lower() in _SWITCHES:
+        return _SWITCHES[text.lower()]
+    if int in types:
+        with suppress(ValueError):
+            return int(text)
+        with suppress(ValueError):
+            if float(text).is_integer():
+                return int(float(text))
+    if float in types:
+        with suppress(ValueError):
+            return float(text)
+    if str in types:
+        return text
+    raise InputError(f"{key.name} cannot be {text!r:.200}. It must be {_wanted(key)}.")
+
+
+def _wanted(key: Key) -> str:
+    forms = ["a path" if form is str and key.names_input else _NOUNS[form] for form in key.scalars]
+    forms += ["a list such as [2,6]"] * (key.item is not None)
+    forms += ["a mapping such as {1:0.5,2:0}"] * (key.entry is not None)
+    return ", or ".join(forms + ["null"] * key.optional)
+
+
+def build_settings(values: Mapping[str, Any], section: Any = None, prefix: str = "") -> Any:
+    """`Settings` with these values, by dotted key, in place of the defaults."""
+    section = section or Settings()
+    changes = {
+        name: build_settings(values, old, f"{prefix}{name}.")
+        if prefix + name in SECTIONS
+        else values.get(prefix + name, old)
+        for name, old in vars(section).items()
+    }
+    return dataclasses.replace(section, **changes)
 
 
 def nest(values: Mapping[str, Any]) -> dict[str, Any]:
