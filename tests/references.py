@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
+import networkx as nx
 import numpy as np
 
+import sensorgame as sg
 from sensorgame.model.problem import Problem
 from tests.problems import first_order
 
@@ -26,7 +28,7 @@ class Case:
 
     def solve(self, solver):
         """The value and the status that `solver` gives."""
-        found = solver.solve(self.problem, self.weights[None], np.array([self.attack]), [self.placement])
+        found = solver.solve(self.problem, self.weights[None], np.array([[self.attack]]), [self.placement])
         return found.value.item(), found.status.item()
 
 
@@ -59,3 +61,29 @@ def _case(case, network):
         why=case["why"],
         theta_offset=case.get("theta_offset"),
     )
+
+
+@cache
+def linear_cases():
+    """For each case of `linear.json`: a name, the arguments and keywords of `sg.impact`, the impact and the reason."""
+    data = json.loads((REFERENCE / "linear.json").read_text())
+    models = {name: _linear_model(model) for name, model in data["models"].items()}
+    return [
+        (
+            f"{case['model']} t={case['targets']} a={case['attack']} m={case['monitors']} E={case['energy']}",
+            (models[case["model"]][0], case["targets"], case["attack"], case["monitors"]),
+            {"energy": case["energy"], "threshold": case["threshold"], **models[case["model"]][1]},
+            float(case["impact"]),
+            case["why"],
+        )
+        for case in data["cases"]
+    ]
+
+
+def _linear_model(model):
+    if model["kind"] == "linear":
+        return sg.LinearModel(**{name: model[name] for name in "ABCDE" if name in model}), {}
+    graph = nx.DiGraph() if model["directed"] else nx.Graph()
+    graph.add_weighted_edges_from((str(first), str(second), weight) for first, second, weight in model["edges"])
+    options = {name: model[name] for name in ("directed", "theta", "inertia", "damping") if name in model}
+    return graph, {"model": model["kind"], **options}

@@ -48,7 +48,7 @@ def test_an_energy_bound_alone_gives_the_gain_at_zero_frequency():
         ({"monitors": []}, "monitors is empty"),
         ({"monitors": [66]}, "monitors"),
         ({"energy": -1}, "energy"),
-        ({"solver": "fast"}, "frequency, sdp"),
+        ({"solver": "fast"}, "frequency, general, sdp"),
         ({"theta": [1, 2]}, "a mapping"),
         ({"theta": 0}, "theta"),
     ],

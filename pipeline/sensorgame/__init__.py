@@ -12,12 +12,14 @@ if TYPE_CHECKING:
     from sensorgame.api import Impact, impact, place
     from sensorgame.game.equilibrium import Equilibrium, solve_game
     from sensorgame.io.reading import read_network
+    from sensorgame.model.linear import LinearModel
     from sensorgame.result import Result
 
 __all__ = [
     "Equilibrium",
     "Impact",
     "InputError",
+    "LinearModel",
     "Result",
     "SensorGameError",
     "SensorGameWarning",
@@ -31,6 +33,7 @@ __all__ = [
 _HOMES = {
     "Equilibrium": "game.equilibrium",
     "Impact": "api",
+    "LinearModel": "model.linear",
     "Result": "result",
     "impact": "api",
     "place": "api",

@@ -5,14 +5,17 @@ import os
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, fields, is_dataclass, replace
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import networkx as nx
 import numpy as np
 
+from sensorgame.arrays import Attack, Placement
 from sensorgame.compute.runners import InlineRunner, Runner
 from sensorgame.errors import InputError, WorkError
-from sensorgame.model.consensus import consensus_plant
+from sensorgame.model.linear import is_linear
+from sensorgame.model.problem import Problem
+from sensorgame.model.table import plant_of
 from sensorgame.result import Result
 from sensorgame.settings import keys
 from sensorgame.settings.checks import check_settings
@@ -24,12 +27,14 @@ if TYPE_CHECKING:
     from distributed import Client
 
 Labels = Iterable[Hashable] | Hashable
+# A networkx graph, a `LinearModel`, a python-control or SciPy `StateSpace`, or a list of models.
+System: TypeAlias = Any
 PerVertex = float | Mapping[Any, float] | str | os.PathLike[str]
 
 
 @dataclass(frozen=True)
 class Impact:
-    """`reason` is "bounded", "relative_degree" or "unstable_zero".
+    """`reason` is "bounded", "relative_degree", "unstable_zero" or "pole_at_zero".
 
     `frequency` is that of the worst attack's strongest tone, in radians per unit of time, and may be 0 or infinite. It
     is None for an infinite impact, and from the SDP.
@@ -41,9 +46,9 @@ class Impact:
 
 
 def impact(
-    graph: nx.Graph,
-    target: Hashable,
-    attack: Hashable,
+    graph: System,
+    target: Labels,
+    attack: Labels,
     monitors: Labels,
     theta: PerVertex = 0.5,
     energy: float | None = None,
@@ -53,22 +58,35 @@ def impact(
     stealth: str = "always",
     backend: str = "auto",
     force: bool = False,
+    model: str = "consensus",
+    directed: bool = False,
+    inertia: PerVertex = keys.ModelSettings.inertia,
+    damping: PerVertex = keys.ModelSettings.damping,
 ) -> Impact:
-    """The most energy that an attack at one vertex can put into the target while no monitor passes its threshold."""
-    labels = _labels(monitors, graph)
-    if not labels:
-        raise InputError("monitors is empty. Name at least one vertex.")
+    """The most energy that an attack can put into the target while no monitor passes its threshold.
+
+    A list of attacks acts together, each within `energy`. The energies of a list of targets add up.
+    """
+    targets, attacks, labels = (_labels(given, graph) or () for given in (target, attack, monitors))
+    for name, given in (("target", targets), ("attack", attacks), ("monitors", labels or energy is not None)):
+        if not given:
+            raise InputError(f"{name} is empty. Name at least one vertex.")
     settings = keys.Settings(
-        network=keys.NetworkSettings(name=None, target=str(target), theta=_per_vertex(theta)),
-        sensors=keys.SensorSettings(count=len(set(labels)), threshold=_per_vertex(threshold)),
+        network=keys.NetworkSettings(name=None, target=targets[0], theta=_per_vertex(theta), directed=directed),
+        model=_model(graph, model, inertia, damping),
+        sensors=keys.SensorSettings(count=len(set(labels)) or 1, threshold=_per_vertex(threshold)),
         attack=keys.AttackSettings(energy=energy, stealth=stealth),
         uncertainty=keys.UncertaintySettings(relative=0.0),
         solver=keys.SolverSettings(solver, backend, force),
     )
     check_settings(settings)
-    plant = consensus_plant(graph, settings)
-    problem = problem_of(plant, settings)
-    attacked = tuple(players(plant, problem, "input", [attack], "attack").tolist())
+    plant = plant_of(graph, settings)
+    if plant.source.available != 1:
+        raise InputError("An impact belongs to one scenario, and this model has several. Pass one, or use place.")
+    harmed = tuple(sorted({plant.index("output", label, "network.target") for label in targets}))
+    problem = replace(problem_of(plant, settings), targets=harmed)
+    attacked = tuple(players(plant, problem, "input", attacks, "attack").tolist())
+    problem = replace(problem, attacked=len(attacked))
     placement = tuple(players(plant, problem, "output", labels, "monitors").tolist())
     chosen = choose_solver(problem, settings.solver)
     if reason := chosen.too_large(problem, 1):
@@ -80,13 +98,24 @@ def impact(
         other = "frequency" if solver == "sdp" else "sdp"
         raise WorkError(f"The {solver} solver could not find this impact accurately. Try solver={other!r}.")
     if math.isinf(value):
-        improper = problem.improper(np.array([attacked]), [placement]).item()
-        return Impact(value, None, "relative_degree" if improper else "unstable_zero")
+        return Impact(value, None, _why_infinite(problem, attacked, placement))
     return Impact(value, None if math.isnan(frequency) else frequency, "bounded")
 
 
+def _why_infinite(problem: Problem, attack: Attack, placement: Placement) -> str:
+    if problem.energy is not None:
+        return "pole_at_zero"
+    return "relative_degree" if problem.improper(np.array([attack]), [placement]).item() else "unstable_zero"
+
+
+def _model(given: System, name: str, inertia: PerVertex, damping: PerVertex) -> keys.ModelSettings:
+    if is_linear(given) and name not in ("consensus", "linear"):
+        raise InputError(f"model={name!r} is for a graph, and this is a linear model. Leave it out.")
+    return keys.ModelSettings("linear" if is_linear(given) else name, None, _per_vertex(inertia), _per_vertex(damping))
+
+
 def place(
-    graph: nx.Graph,
+    graph: System,
     target: Hashable,
     beta: float = keys.RiskSettings.beta,
     seed: int = 0,
@@ -118,6 +147,12 @@ def place(
     check: bool = False,
     client: "Client | None" = None,
     store: str | os.PathLike[str] | None = None,
+    model: str = "consensus",
+    directed: bool = False,
+    inertia: PerVertex = keys.ModelSettings.inertia,
+    damping: PerVertex = keys.ModelSettings.damping,
+    inertia_uncertainty: float = 0.0,
+    damping_uncertainty: float = 0.0,
 ) -> Result:
     """Where the sensors go so that a stealthy attack does least harm to `target`, and how sure that is.
 
@@ -127,8 +162,11 @@ def place(
     root = None if store is None else os.fspath(store)
     path = None if scenario_path is None else os.fspath(scenario_path)
     settings = keys.Settings(
-        network=keys.NetworkSettings(name=None, target=str(target), theta=_per_vertex(theta)),
-        uncertainty=keys.UncertaintySettings(relative, absolute, half_width, path, distribution),
+        network=keys.NetworkSettings(name=None, target=str(target), theta=_per_vertex(theta), directed=directed),
+        model=_model(graph, model, inertia, damping),
+        uncertainty=keys.UncertaintySettings(
+            relative, absolute, half_width, path, distribution, inertia_uncertainty, damping_uncertainty
+        ),
         seed=seed,
         risk=keys.RiskSettings(beta, epsilon, beta1, scenarios, measure, tolerance, max_scenarios),
         sensors=keys.SensorSettings(
@@ -154,11 +192,12 @@ def _runner(client: "Client | None") -> Runner:
     return DaskRunner(client)
 
 
-def _labels(given: Labels | None, graph: nx.Graph) -> tuple[str, ...] | None:
+def _labels(given: Labels | None, graph: System) -> tuple[str, ...] | None:
     """A tuple that is itself a vertex, as in a grid graph, is one label."""
     if given is None:
         return None
-    if isinstance(given, str) or not isinstance(given, Iterable) or (isinstance(graph, nx.Graph) and given in graph):
+    is_vertex = isinstance(graph, nx.Graph) and (given in graph or str(given) in graph)
+    if isinstance(given, str) or not isinstance(given, Iterable) or is_vertex:
         return (str(given),)
     return tuple(map(str, given))
 

@@ -126,7 +126,7 @@ def test_the_last_key_of_a_sweep_varies_fastest(jobs):
         ("risk=0.1", "Its keys are risk.beta"),
         ("network=ieee18", "Did you mean ieee118"),
         ("network=grid.m", "network.path=FILE"),
-        ("solver=fast", "one of frequency, sdp"),
+        ("solver=fast", "one of frequency, general, sdp"),
         ("network.theta.5=1", "all the entries at once"),
         ("network.theta={1:1,1:2}", "twice"),
         ("network.theta={1}", "label:value"),

@@ -13,8 +13,9 @@ from sensorgame.compute.progress import Silent
 from sensorgame.compute.runners import InlineRunner
 from sensorgame.game import placements
 from sensorgame.model.consensus import Consensus
-from sensorgame.model.plant import Model, Plant, StateSpace
+from sensorgame.model.plant import Model, Plant
 from sensorgame.model.problem import Problem
+from sensorgame.model.state_space import StateSpace
 from sensorgame.report.page.study import write_report
 from sensorgame.risk.measures import var_rank
 from sensorgame.scenarios.sources import DrawnScenarios
@@ -99,7 +100,7 @@ def test_a_whole_study(few, tmp_path, monkeypatch):
     assert result.best_fixed.vertices == study.names(pairs[payoff.max(axis=0).argmin()])
     assert 0.8 * result.value < result.confidence.value[0] < result.value < result.confidence.value[1] < np.inf
     # The check and the simulated attack know the model by its matrices alone.
-    assert (result.check.agrees, result.check.solver) == (True, "sweep/superlu")
+    assert (result.check.agrees, result.check.solver) == (True, "general")
     assert result.check.worst_difference < 1e-5
     assert 0.95 < result._shown.attack.simulation.harm / result._shown.case.impact <= 1
     stored = xarray.open_zarr(result.store, consolidated=False)

@@ -9,6 +9,8 @@ from sensorgame.cli.overrides import command_line
 from sensorgame.cli.pages import publish_report
 from sensorgame.compute.progress import progress_for
 from sensorgame.errors import WorkError
+from sensorgame.model.consensus import Consensus
+from sensorgame.model.table import plant_of
 from sensorgame.report import sentences
 from sensorgame.report.tables import write_csv, write_json, write_result
 from sensorgame.report.terminal import say, show_result
@@ -16,7 +18,7 @@ from sensorgame.report.text import number, percent
 from sensorgame.result import FORMAT, Result, strict_json
 from sensorgame.study import inspecting
 from sensorgame.study.answer import answer
-from sensorgame.study.setup import Study, load_graph, prepare
+from sensorgame.study.setup import Study, load_graph, prepare, study_of
 from sensorgame.study.table import UnsolvedError
 from sensorgame.wording import counted, join_labels, listed
 
@@ -81,15 +83,25 @@ def aggregate(job: Job) -> Outcome:
 
 def inspect(job: Job) -> Outcome:
     graph, settings = load_graph(job.settings)
-    study = None if settings.network.target is None else prepare(graph, settings)
-    say(job.console, inspecting.describe_graph(graph))
-    summary: dict[str, str | float | int] = {"vertices": len(graph), "edges": graph.number_of_edges()}
+    plant = plant_of(graph, settings) if graph is None or settings.network.target is not None else None
+    # A model's labels and poles are worth seeing before a target and a bound are chosen.
+    posed = graph is not None or None not in (settings.network.target, settings.attack.energy)
+    study = study_of(plant, settings) if plant is not None and posed else None
+    summary: dict[str, str | float | int] = {}
+    if graph is not None:
+        say(job.console, inspecting.describe_graph(graph))
+        summary |= {"vertices": len(graph), "edges": graph.number_of_edges()}
+    if plant is not None and type(plant.model) is not Consensus:
+        poles = inspecting.pole_table(plant)
+        path = write_csv(job.folder / "poles.csv", [("real", "imaginary", "hertz", "damping_ratio"), *poles])
+        say(job.console, [*inspecting.describe_model(plant), *inspecting.describe_poles(poles), _file(path)])
+        summary["states"] = plant.model.states
     if study is not None:
         job.console.print()
         say(job.console, inspecting.describe_study(study))
         fewest = inspecting.fewest_by_distance(study)
         summary |= {"fewest sensors": "none" if fewest is None else len(fewest), "impacts": study.impacts}
-    if job.settings.network.target is None:
+    if graph is not None and plant is None:
         needs = inspecting.sensors_needed(graph)
         rows = [(label, len(cover), join_labels(cover)) for label, cover in needs.items()]
         path = write_csv(job.folder / "sensors_needed.csv", [("target", "sensors", "example"), *rows])

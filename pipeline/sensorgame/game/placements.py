@@ -142,10 +142,10 @@ def _by_integer_program(meets: Mask) -> list[int]:
 
 
 def covers_of_every_target(graph: Graph) -> Iterator[list[int]]:
-    """For each vertex as the target, the fewest sensors that are on or next to each of its neighbours."""
+    """For each vertex as the target, the fewest sensors that are on or next to each vertex that it listens to."""
     links = graph.adjacency()
-    neighbours = np.split(links.indices, links.indptr[1:-1])
-    for target, around in enumerate(neighbours):
+    neighbours, listened_to = (np.split(each.indices, each.indptr[1:-1]) for each in (links, links.tocsc()))
+    for target, around in enumerate(listened_to):
         covering = [np.append(neighbours[attack], attack) for attack in around]
         if not covering:
             yield []

@@ -11,8 +11,9 @@ from sensorgame.arrays import Complexes, Floats, Ints
 from sensorgame.io.canonical import canonical
 from sensorgame.io.vertex_values import gains
 from sensorgame.model.graph import Graph
-from sensorgame.model.plant import Model, Plant, StateSpace
+from sensorgame.model.plant import Model, Plant
 from sensorgame.model.problem import Problem
+from sensorgame.model.state_space import StateSpace
 from sensorgame.scenarios.choose import scenario_source
 from sensorgame.settings.keys import Settings
 
@@ -42,6 +43,10 @@ class Consensus(Model):
     @property
     def size(self) -> int:
         return len(self.labels)
+
+    @property
+    def states(self) -> int:
+        return self.size * self.graph.order
 
     @property
     def graph(self) -> Graph:

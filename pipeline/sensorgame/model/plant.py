@@ -4,35 +4,36 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar, TypeAlias
+from typing import ClassVar
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from sensorgame.arrays import Complexes, Floats, Ints
 from sensorgame.errors import InputError
 from sensorgame.io.labels import known_label, vertex_index
 from sensorgame.io.network import Network
 from sensorgame.io.vertex_values import per_vertex
+from sensorgame.model.descriptor import standard_form
 from sensorgame.model.graph import Graph
+from sensorgame.model.modes import Modes
+from sensorgame.model.state_space import OutputFilter, StateSpace
 from sensorgame.scenarios.sources import ScenarioSource
 from sensorgame.wording import quoted, suggestion
 
-# A numpy array or a SciPy sparse one.
-Matrix: TypeAlias = Any
-# Beside the fastest pole, an eigenvalue this small is a pole at zero.
-_ROUNDING = 1e-12
+# The general solver keeps dense matrices, and its time grows with the cube of this.
+MAX_STATES = 3000
 
 
-@dataclass(frozen=True, eq=False)
-class StateSpace:
-    """`e x' = a x + b u`, `y = c x + d u`. None stands for `d = 0` and for `e = I`."""
+def check_states(states: int) -> None:
+    if states > MAX_STATES:
+        raise InputError(
+            f"The model's A has {states:,} states, over the limit of {MAX_STATES:,}. Study a part of it, or reduce it "
+            "first, as balanced truncation does."
+        )
 
-    a: Matrix
-    b: Matrix
-    c: Matrix
-    d: Matrix | None = None
-    e: Matrix | None = None
+
+class NoEquilibriumError(ArithmeticError):
+    """Raised by `matrices` for a scenario with no operating point to linearise at. It counts as unstable."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,19 +64,45 @@ class Model(ABC):
     @abstractmethod
     def matrices(self, parameters: Floats) -> StateSpace: ...
 
+    def factored(self, parameters: Floats) -> tuple[StateSpace, OutputFilter | None]:
+        """A smaller system and a filter on its outputs, where `matrices` is the one `applied` to the other."""
+        return self.matrices(parameters), None
+
     @property
     def graph(self) -> Graph | None:
         """The structure that gives the relative degrees. A model with none needs a bound on the attack's energy."""
         return None
 
+    @cached_property
+    def states(self) -> int:
+        """How many `factored` has, once algebraic ones are eliminated. A model that knows should say so itself."""
+        return len(standard_form(self.factored(np.ones(self.parameter_count))[0]).a)
+
+    def modes(self, parameters: Floats) -> Modes:
+        system = standard_form(self.factored(parameters)[0])
+        return Modes.of(system.a, system.b, system.c)
+
     def poles(self, parameters: Floats) -> Complexes:
         """Every pole, one at zero being exactly 0. Real poles may be left out between two that bound them."""
-        from scipy.linalg import eigvals
+        system, shared = self.factored(parameters)
+        system = standard_form(system)
+        return np.append(Modes.of(system.a, system.b, system.c).poles, np.roots(shared.denominator if shared else [1]))
 
-        system = self.matrices(parameters)
-        poles = eigvals(*(csr_array(matrix).toarray() for matrix in (system.a, system.e) if matrix is not None))
-        poles = poles[np.isfinite(poles)]
-        return np.where(np.abs(poles) > _ROUNDING * np.abs(poles).max(), poles, 0j)
+    def is_stable(self, parameters: Floats) -> bool:
+        """Every impact of a scenario that is not is infinite."""
+        try:
+            return self.modes(parameters).unstable is None
+        except NoEquilibriumError:
+            return False
+
+    def require_stable(self, nominal: Floats, remedy: str) -> None:
+        pole = self.modes(nominal).unstable
+        if pole is not None:
+            value = f"{pole.real:+.4g}" + f" ± {abs(pole.imag):.4g}j" * (pole.imag != 0)
+            raise InputError(
+                f"The nominal model is not stable: A has the eigenvalue {value}, so the least push rings or grows "
+                f"for ever and no sensor bounds the harm. {remedy}"
+            )
 
     def description(self) -> Mapping[str, tuple[str, Sequence[str] | Floats]]:
         """Further arrays for whoever reads the store, by name, each with its axis."""

@@ -73,6 +73,6 @@ class Problem(Generic[Kind]):
         if self.energy is not None or not placements:
             return np.zeros((len(attacks), len(placements)), dtype=bool)
         monitors = sorted(set().union(*placements))
-        degrees = self.graph.relative_degrees(lone_inputs(attacks), [self.target, *monitors])
-        higher = degrees[:, 1:] > degrees[:, :1]
+        degrees = self.graph.relative_degrees(lone_inputs(attacks), [*self.targets, *monitors])
+        higher = degrees[:, len(self.targets) :] > degrees[:, : len(self.targets)].min(axis=1, keepdims=True)
         return np.stack([higher[:, np.searchsorted(monitors, each)].all(axis=1) for each in placements], axis=1)

@@ -10,6 +10,19 @@ from sensorgame.settings.keys import Settings
 from sensorgame.settings.rules import Rule
 from sensorgame.settings.schema import KEYS
 
+_ON_A_GRAPH = ("consensus", "second_order")
+_CERTAIN = ("uncertainty.relative", 0)
+# The keys, or whole sections, that only some models read. The first match counts.
+_READ_BY = {
+    "model.path": ("linear",),
+    **dict.fromkeys(
+        ("model.inertia", "model.damping", "uncertainty.inertia", "uncertainty.damping"), ("second_order",)
+    ),
+    "network.target": (*_ON_A_GRAPH, "linear"),
+    "network.": _ON_A_GRAPH,
+    "uncertainty.": _ON_A_GRAPH,
+}
+
 
 def check_settings(settings: Settings) -> None:
     """Raise `InputError` for the first setting that cannot be used, naming its key and what it may be."""
@@ -17,6 +30,7 @@ def check_settings(settings: Settings) -> None:
         if key.rule is not None:
             _check_value(name, key.read(settings), key.rule)
     _check_one_uncertainty(settings)
+    _check_keys_suit_model(settings)
 
 
 def _check_value(key: str, value: object, rule: Rule) -> None:
@@ -33,3 +47,21 @@ def _check_one_uncertainty(settings: Settings) -> None:
     given = [f"uncertainty.{name}" for name in names if getattr(settings.uncertainty, name) is not None]
     if len(given) > 1:
         raise InputError(f"{' and '.join(given)} each say how the weights vary. Set only one of them.")
+
+
+def models_that_read(key: str) -> tuple[str, ...] | None:
+    """None if all do."""
+    return next((models for start, models in _READ_BY.items() if key.startswith(start)), None)
+
+
+def _check_keys_suit_model(settings: Settings) -> None:
+    model = settings.model.name
+    for name, key in KEYS.items():
+        readers, value = models_that_read(name), key.read(settings)
+        # Asking for no uncertainty is always met.
+        if readers is None or model in readers or value in (key.default, None) or (name, value) == _CERTAIN:
+            continue
+        remedy = f"Leave it out, or use model={readers[0]}."
+        if name.startswith("uncertainty.") and model == "linear":
+            remedy = "Leave it out, and give one model for each scenario: on a first axis, in a folder or in a list."
+        raise InputError(f"{name} has no meaning for model={model}. {remedy}")

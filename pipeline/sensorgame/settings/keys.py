@@ -25,6 +25,21 @@ class NetworkSettings:
     theta: PerVertex = key(0.5, None, "Each vertex's own gain: one number, {label:number,...}, or a table's path")
     theta_offset: float = key(0.0, rules.NOT_NEGATIVE, "Added to every gain, as tune suggests")
     read: ReadSettings = field(default_factory=ReadSettings)
+    directed: bool = key(False, rules.SWITCH, "Keep each edge's direction: its second vertex listens to its first")
+
+
+@dataclass(frozen=True)
+class ModelSettings:
+    name: str = key(
+        "consensus",
+        rules.one_of("consensus", "second_order", "linear"),
+        "consensus (the paper's), second_order (masses and springs) or linear (your own matrices)",
+    )
+    path: str | None = key(
+        None, rules.TEXT.or_null("no file"), "For linear: a .npz or .mat file of A, B and C, or a folder of scenarios"
+    )
+    inertia: PerVertex = key(1.0, rules.per_vertex(rules.POSITIVE), "For second_order; per vertex as for network.theta")
+    damping: PerVertex = key(2.0, rules.per_vertex(rules.NOT_NEGATIVE), "For second_order; likewise")
 
 
 @dataclass(frozen=True)
@@ -40,6 +55,8 @@ class UncertaintySettings:
     distribution: str = key(
         "uniform", rules.one_of("uniform", "triangular", "truncated_normal"), "uniform, triangular or truncated_normal"
     )
+    inertia: float = key(0.0, rules.HALF_WIDTH, "How far each inertia may stray, as a fraction of itself")
+    damping: float = key(0.0, rules.HALF_WIDTH, "The same for each damping")
 
 
 @dataclass(frozen=True)
@@ -91,7 +108,9 @@ class AttackSettings:
 @dataclass(frozen=True)
 class SolverSettings:
     name: str = key(
-        "frequency", rules.one_of("frequency", "sdp"), "frequency (fast) or sdp (the paper's semidefinite program)"
+        "frequency",
+        rules.one_of("frequency", "general", "sdp"),
+        "frequency (the fastest for the model), general (any model) or sdp (the paper's semidefinite program)",
     )
     backend: str = key(
         "auto", rules.one_of("auto", "mosek", "clarabel", "scs"), "For the SDP: auto, mosek, clarabel or scs"
@@ -142,3 +161,9 @@ class Settings:
     cluster: ClusterSettings = field(default_factory=ClusterSettings)
     store: StoreSettings = field(default_factory=StoreSettings)
     report: ReportSettings = field(default_factory=ReportSettings)
+    model: ModelSettings = field(default_factory=ModelSettings)
+
+    @property
+    def scenarios_are_given(self) -> bool:
+        """By the user, rather than drawn."""
+        return self.uncertainty.path is not None or self.model.name == "linear"

@@ -14,7 +14,7 @@ import numpy as np
 
 from sensorgame.arrays import Attacks, Complexes, Floats, Ints, Placement, lone_inputs
 from sensorgame.model.consensus import is_first_order
-from sensorgame.model.graph import CutVertices
+from sensorgame.model.graph import OUT_OF_REACH, CutVertices, Dominators
 from sensorgame.model.problem import Problem
 from sensorgame.model.response import Channel, OutOfReachError
 from sensorgame.solvers.interface import Impacts, Solver, Status
@@ -172,8 +172,10 @@ class SampledSolver(Solver):
 
     @classmethod
     def unsupported(cls, problem: Problem[Any]) -> str:
-        bounded = problem.energy is not None and len(problem.targets) == problem.attacked == 1
-        if problem.stealth == "always" and (bounded or is_first_order(problem)):
+        graph = problem.model.graph
+        # Directed masses can share zeros that no cut vertex accounts for.
+        zeros_known = problem.energy is not None or not (graph is None or (graph.directed and graph.order > 1))
+        if problem.stealth == "always" and zeros_known and len(problem.targets) == problem.attacked == 1:
             return ""
         return "A sampled response serves one attacked input and one target, under attack.stealth=always."
 
@@ -196,7 +198,19 @@ class SampledSolver(Solver):
 
 
 def _impact(problem: Problem, parameters: Floats, attacked: int, placement: Placement) -> float:
-    if problem.energy is None:
+    if not is_first_order(problem):
+        if not problem.model.is_stable(parameters):
+            return math.inf
+        if problem.model.graph is not None and problem.graph.hops([attacked])[0, problem.target] == OUT_OF_REACH:
+            return 0.0
+    if problem.energy is None and problem.graph.directed:
+        dominators = Dominators(problem.graph)
+        attacked = dominators.last_shared(attacked, [problem.target, *placement])
+        if has_unstable_zero(
+            Channel(problem.model, parameters, attacked, [dominators.last_shared(attacked, placement)])
+        ):
+            return math.inf if problem.generic else math.nan
+    elif problem.energy is None:
         cuts = CutVertices(problem.graph, problem.target)
         attacked, separator = int(cuts.proxies(placement)[attacked]), cuts.separator(placement)
         through_it = not cuts.behind(separator)[attacked]
@@ -206,6 +220,9 @@ def _impact(problem: Problem, parameters: Floats, attacked: int, placement: Plac
     found = spectrum(channel, problem.limits(placement), _SOLVED_GAP)
     mix = best_mix(found.harms)
     worth = mix.worth(found.harms)
+    # Towards a pole at zero that no monitor sees, the harm rises for ever.
+    if channel.lowest_frequency and worth[0] > (1 + _SOLVED_GAP) * worth[1] and worth.argmax() == 0:
+        return math.nan
     peak_may_be_beyond = found.unsettled > _SOLVED_GAP and worth[-1] * (1 + 4 * found.unsettled) > worth.max()
     closed = found.resolved and found.unsettled <= _SETTLED and worth.max() <= (1 + _SOLVED_GAP) * mix.value
     return float(worth.max()) if closed and not peak_may_be_beyond else math.nan

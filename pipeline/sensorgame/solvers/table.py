@@ -5,6 +5,7 @@ from dataclasses import replace
 from importlib import import_module
 
 from sensorgame.arrays import Floats
+from sensorgame.model.consensus import is_first_order
 from sensorgame.model.problem import Problem
 from sensorgame.settings.keys import SolverSettings
 from sensorgame.solvers.interface import LowerBounds, Solver
@@ -12,6 +13,7 @@ from sensorgame.solvers.interface import LowerBounds, Solver
 # The fastest first. Each is imported only when it is looked at.
 SOLVERS = {
     "frequency": ("frequency.solver", "FrequencySolver"),
+    "general": ("general.solver", "GeneralSolver"),
     "sdp": ("sdp.solver", "SdpSolver"),
     "sampled": ("spectrum", "SampledSolver"),
 }
@@ -23,19 +25,27 @@ def _solver_class(name: str) -> type[Solver]:
     return found
 
 
+def _compiled_for(problem: Problem) -> str:
+    """One compiled solver serves a problem, so that a user of the first-order kernel never waits for the other."""
+    return "frequency" if is_first_order(problem) else "general"
+
+
 def choose_solver(problem: Problem, settings: SolverSettings) -> Solver:
-    """The one that the settings name, if it can solve this problem."""
+    """The one that the settings name, if it can solve this problem. The default stands for either compiled one."""
     if settings.backend == "mosek":
         # The cross-check would use it, so a missing licence must be found now.
         _solver_class("sdp").configured(settings)
-    solver = _solver_class(settings.name).configured(settings)
+    solver = _solver_class(_compiled_for(problem) if settings.name == "frequency" else settings.name).configured(
+        settings
+    )
     solver.require(problem)
     return solver
 
 
 def supporting(problem: Problem, settings: SolverSettings) -> Iterator[Solver]:
     """Every solver that can solve this problem, the fastest first."""
-    return (kind.configured(settings) for kind in map(_solver_class, SOLVERS) if not kind.unsupported(problem))
+    names = (name for name in SOLVERS if name not in ("frequency", "general") or name == _compiled_for(problem))
+    return (kind.configured(settings) for kind in map(_solver_class, names) if not kind.unsupported(problem))
 
 
 def second_opinion(solver: Solver, problem: Problem, settings: SolverSettings) -> Solver | None:

@@ -42,7 +42,11 @@ class Verification:
 def check_deciding_values(table: ImpactTable, analysis: Analysis) -> Check | None:
     """For the pairs that are played most, the scenario that decides the payoff."""
     study, game, settings = table.study, analysis.game, table.study.settings
-    if not settings.check.enabled or study.size > settings.check.max_vertices or game.kind == "unbounded":
+    if (
+        not settings.check.enabled
+        or study.problem.model.states > settings.check.max_vertices
+        or game.kind == "unbounded"
+    ):
         return None
     pairs = list(product(np.flatnonzero(game.adversary), np.flatnonzero(game.detector)))
     pairs.sort(key=lambda pair: -game.adversary[pair[0]] * game.detector[pair[1]])

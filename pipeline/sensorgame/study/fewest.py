@@ -1,4 +1,4 @@
-"""The fewest sensors that bound the risk, for a study whose own number does not."""
+"""Why a study's risk is unbounded, and the fewest sensors that bound it."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -6,27 +6,57 @@ from dataclasses import replace
 import numpy as np
 
 from sensorgame.arrays import Placement
+from sensorgame.model.consensus import Consensus
+from sensorgame.model.directed import DirectedConsensus
 from sensorgame.model.graph import CutVertices
 from sensorgame.result import Unbounded
 from sensorgame.risk.measures import Measure
 from sensorgame.study.search import record_name
+from sensorgame.study.setup import Study
 from sensorgame.study.table import ImpactTable, UnsolvedError
+
+_COLUMNS_CONSULTED = 3
 
 
 def explain_unbounded(table: ImpactTable, measure: Measure, expired: Callable[[], bool]) -> Unbounded:
     study, space = table.study, table.study.space
+    if cause := _beyond_any_sensor(table, measure):
+        return Unbounded(cause, (), None, None, True)
     if space.fewest_picks is None:
         return Unbounded("relative_degree", study.input_names(space.uncoverable), None, None, True)
     placement, exact = _recorded(table, measure, expired)
     # If no number of sensors helps though all attacks can be covered, it is a zero that stands in the way.
     by_distance = space.one_admissible() is None and not (placement is None and exact)
     return Unbounded(
-        "relative_degree" if by_distance else "unstable_zero",
+        "relative_degree" if by_distance else hidden_by(study),
         study.input_names(space.critical) if by_distance else (),
         None if placement is None else len(placement),
         None if placement is None else study.names(placement),
         exact,
     )
+
+
+def hidden_by(study: Study) -> str:
+    """What makes an impact infinite in a stable scenario, if its relative degrees do not."""
+    return "unstable_zero" if study.problem.energy is None else "pole_at_zero"
+
+
+def unstable_scenarios(table: ImpactTable, count: int) -> int:
+    """Such a scenario is infinite throughout, so any one column of the table says which can be."""
+    study, model = table.study, table.study.problem.model
+    if type(model) in (Consensus, DirectedConsensus):
+        return 0
+    suspects = np.ones(count, dtype=bool)
+    for placement in table.store.placements[:_COLUMNS_CONSULTED]:
+        blocks = table.store.blocks(placement, study.attacks, count)
+        suspects &= np.concatenate([~np.isfinite(values).any(axis=1) for values, _ in blocks])
+    return sum(not model.is_stable(study.source.parameters(at, at + 1)[0]) for at in np.flatnonzero(suspects).tolist())
+
+
+def _beyond_any_sensor(table: ImpactTable, measure: Measure) -> str:
+    unstable = unstable_scenarios(table, measure.count)
+    tolerated = measure.count - measure.rank if measure.name == "var" else 0
+    return "unstable_scenario" if unstable > tolerated else ""
 
 
 def _recorded(table: ImpactTable, measure: Measure, expired: Callable[[], bool]) -> tuple[Placement | None, bool]:
@@ -45,17 +75,20 @@ class _Bounding:
     """An admissible placement has a finite risk unless its monitors have an unstable invariant zero.
 
     They have those of the cut vertex that separates them from the target, and with drawn weights no others. So each
-    such vertex is tried once.
+    such vertex is tried once. A directed graph, or a model with a pole at zero, has each placement tried instead.
     """
 
     def __init__(self, table: ImpactTable, measure: Measure) -> None:
         self._ledger, self._measure, self._study = table, measure, table.study
-        self._cuts = CutVertices(table.study.problem.graph, table.study.problem.target)
+        problem = table.study.problem
+        by_cuts = problem.energy is None and not problem.graph.directed
+        self._cuts = CutVertices(problem.graph, problem.target) if by_cuts else None
         self._separators = {table.study.problem.target: True}
 
     def smallest(self, expired: Callable[[], bool]) -> tuple[Placement | None, bool]:
         space, exact = self._study.space, True
-        if not self._separator_is_clear(self._cuts.separator(space.placement(range(len(space.free))))):
+        everywhere = space.placement(range(len(space.free)))
+        if not (self._separator_is_clear(self._cuts.separator(everywhere)) if self._cuts else self._finite(everywhere)):
             return None, True
         for picks in range(max(len(space.fewest_picks or ()), space.picks + 1), len(space.free) + 1):
             for placement in replace(space, picks=picks).admissible():
@@ -67,6 +100,8 @@ class _Bounding:
         return None, exact
 
     def _bounds(self, placement: Placement) -> bool:
+        if self._cuts is None:
+            return self._finite(placement)
         clear = self._separator_is_clear(self._cuts.separator(placement))
         return clear and (self._study.problem.generic or self._finite(placement))
 

@@ -1,5 +1,6 @@
-"""What `inspect` says, all of it from the network's shape and with no impact solved."""
+"""What `inspect` says, from the network's shape and the model's poles, with no impact solved."""
 
+import math
 from collections import Counter
 from itertools import islice
 
@@ -9,25 +10,62 @@ import numpy as np
 from sensorgame.game.placements import covers_of_every_target
 from sensorgame.io.labels import natural_key
 from sensorgame.model.graph import Graph
+from sensorgame.model.plant import Plant
 from sensorgame.report.sentences import braced, named
 from sensorgame.report.text import number
 from sensorgame.study.setup import Study
 from sensorgame.wording import counted, listed
 
-_MOST_COUNTED, _MOST_NAMED = 10_000, 24
+_MOST_COUNTED, _MOST_NAMED, _MOST_MODES = 10_000, 24, 10
 _ZEROS_CAVEAT = "These go by distances alone: a run may also find unstable zeros, which can call for one more sensor."
 
 
 def describe_graph(graph: nx.Graph) -> list[str]:
     weights = [weight for _, _, weight in graph.edges(data="weight")]
-    sizes = counted(len(graph), "vertex", "vertices"), counted(len(weights), "edge")
+    sizes = counted(len(graph), "vertex", "vertices"), counted(len(weights), "directed " * graph.is_directed() + "edge")
     span = f"; weights from {number(min(weights), 4)} to {number(max(weights), 4)}" if weights else ""
-    components = counted(nx.number_connected_components(graph), "component")
+    components = counted(nx.number_connected_components(graph.to_undirected(as_view=True)), "component")
     return [f"The network has {sizes[0]}, {sizes[1]} and {components}{span}.", *graph.graph.get("description", [])]
+
+
+def describe_model(plant: Plant) -> list[str]:
+    model, scenarios = plant.model, plant.source.available
+    sizes = [counted(model.states, "state"), counted(len(model.inputs), "input"), counted(len(model.outputs), "output")]
+    given = f", in {counted(scenarios, 'scenario')}" if scenarios else ""
+    labels = [f"Inputs: {listed(model.inputs, _MOST_NAMED)}.", f"Outputs: {listed(model.outputs, _MOST_NAMED)}."]
+    return [f"The model has {listed(sizes)}{given}.", *(labels if plant.network is None else [])]
+
+
+def pole_table(plant: Plant) -> list[tuple[float, float, float, float]]:
+    """The nominal poles, least damped first and one of each pair: both parts, the frequency and the damping ratio."""
+    poles = [pole for pole in plant.model.poles(plant.nominal).tolist() if pole.imag >= 0]
+    rows = [(pole.real, pole.imag, pole.imag / math.tau, -pole.real / abs(pole) if pole else 1.0) for pole in poles]
+    return sorted(rows, key=lambda row: (row[3], -row[0]))
+
+
+def describe_poles(table: list[tuple[float, float, float, float]]) -> list[str]:
+    rates = [math.hypot(*row[:2]) for row in table if row[0]] or [0.0]
+    ringing, at_zero = [row for row in table if row[1]], sum(not row[0] for row in table)
+    lines = [
+        f"The nominal model is stable. Its poles have moduli from {number(min(rates), 4)} to {number(max(rates), 4)}"
+        f"{f', besides {at_zero} at zero' * bool(at_zero)}.",
+        f"Oscillating modes: {len(ringing):,}. The least damped, if time is in seconds:"
+        if ringing
+        else "None oscillates.",
+    ]
+    return lines + [
+        f"  {number(real, 4)} ± {number(imaginary, 4)}j: {number(hertz, 4)} Hz, damping ratio {number(ratio, 3)}"
+        for real, imaginary, hertz, ratio in ringing[:_MOST_MODES]
+    ]
 
 
 def describe_study(study: Study) -> list[str]:
     count, target = study.settings.sensors.count, study.names(study.problem.targets)[0]
+    if study.plant.network is None:
+        return [
+            f"The target is {target}. There are {counted(study.space.total, 'placement')} to choose from.",
+            _job(study),
+        ]
     placements = sorted(islice(study.space.admissible(), _MOST_COUNTED + 1))
     names = [braced(study.names(placement)) for placement in placements]
     if len(placements) > _MOST_COUNTED:
@@ -70,7 +108,7 @@ def sensors_needed(graph: nx.Graph) -> dict[str, tuple[str, ...]]:
     labels = sorted(graph, key=natural_key)
     index = {label: place for place, label in enumerate(labels)}
     edges = np.array([(index[first], index[second]) for first, second in graph.edges], dtype=np.int64).reshape(-1, 2)
-    covers = zip(labels, covers_of_every_target(Graph(len(labels), edges)), strict=True)
+    covers = zip(labels, covers_of_every_target(Graph(len(labels), edges, graph.is_directed())), strict=True)
     return {label: tuple(labels[vertex] for vertex in cover) for label, cover in covers if cover}
 
 

@@ -13,15 +13,16 @@ from sensorgame.errors import InputError, notice
 from sensorgame.game.placements import PlacementSpace
 from sensorgame.io.examples import EXAMPLES, example_graph
 from sensorgame.io.reading import read_network
-from sensorgame.model.consensus import consensus_plant
 from sensorgame.model.plant import Plant
 from sensorgame.model.problem import Problem
+from sensorgame.model.table import plant_of
 from sensorgame.risk.measures import scenario_count
 from sensorgame.scenarios.sources import ScenarioSource
 from sensorgame.settings.keys import NetworkSettings, Settings
 from sensorgame.solvers.interface import Solver
 from sensorgame.solvers.table import choose_solver
 from sensorgame.store import StudyKey
+from sensorgame.wording import listed
 
 # With one sensor, a network of this size tabulates every pair, and a larger one up to this many admissible placements.
 SMALL_NETWORK, FEW_PLACEMENTS = 30, 32
@@ -93,14 +94,16 @@ class Study:
         return replace(self, problem=problem, solver=solver, space=space)
 
 
-def load_graph(settings: Settings) -> tuple[nx.Graph, Settings]:
-    """The network's graph, and the settings with an example's own target filled in."""
+def load_graph(settings: Settings) -> tuple[nx.Graph | None, Settings]:
+    """The network's graph if the model has one, and the settings with an example's own target filled in."""
     network = settings.network
+    if settings.model.name == "linear":
+        return None, settings
     if network.path is not None:
         options = {key: value for key, value in asdict(network.read).items() if value is not None}
         if settings.uncertainty.column is not None:
             options["half_width"] = settings.uncertainty.column
-        return read_network(network.path, **options), settings
+        return read_network(network.path, directed=network.directed, **options), settings
     if network.name is None:
         raise InputError("Choose an example with network=NAME, or give a file of your own as network.path.")
     if network.read != NetworkSettings().read:
@@ -110,8 +113,9 @@ def load_graph(settings: Settings) -> tuple[nx.Graph, Settings]:
     return graph, replace(settings, network=replace(network, target=target))
 
 
-def prepare(graph: nx.Graph, settings: Settings, half_width: str = "half_width") -> Study:
-    return study_of(consensus_plant(graph, settings, half_width), settings)
+def prepare(given: object, settings: Settings, half_width: str = "half_width") -> Study:
+    """`given` is as for `plant_of`."""
+    return study_of(plant_of(given, settings, half_width), settings)
 
 
 def study_of(plant: Plant, settings: Settings, solver: Solver | None = None) -> Study:
@@ -120,6 +124,8 @@ def study_of(plant: Plant, settings: Settings, solver: Solver | None = None) -> 
     solver = solver or choose_solver(problem, settings.solver)
     solver.require(problem)
     attacks = players(plant, problem, "input", settings.attack.allowed, "attack.allowed")[:, None]
+    if not len(attacks):
+        raise InputError("The model's only input bears the target's label, so nothing can be attacked. Relabel it.")
     space = _space(plant, problem, attacks, settings)
     study = Study(settings, plant, problem, solver, attacks, space, _scenarios(settings, plant.source))
     _check_tolerance(settings, plant.source)
@@ -133,8 +139,14 @@ def problem_of(plant: Plant, settings: Settings) -> Problem:
         raise InputError(
             f"sensors.threshold is {thresholds.min():g} at vertex {vertex}. Make every threshold positive."
         )
+    if settings.network.target is None and plant.network is None:
+        outputs = listed(plant.model.outputs)
+        raise InputError(f"Name the output to protect with network.target. The outputs are {outputs}.")
     if attack.energy is None and plant.model.graph is None:
-        raise InputError("This model needs a bound on the attack's energy. Set attack.energy.")
+        raise InputError(
+            "This model needs a bound on the attack's energy. Set attack.energy, or energy= in Python, to the largest "
+            "mean square that an attacked input can have."
+        )
     return Problem(
         plant.model,
         (plant.index("output", settings.network.target, "network.target"),),
@@ -171,7 +183,11 @@ def _space(plant: Plant, problem: Problem, attacks: Attacks, settings: Settings)
         )
     room = len(set(fixed).union(allowed.tolist()))
     if room < sensors.count:
-        limit = "the network has" if sensors.allowed is None else "sensors.allowed and sensors.fixed leave"
+        limit = (
+            f"the {'network' if plant.network else 'model'} has"
+            if sensors.allowed is None
+            else "sensors.allowed and sensors.fixed leave"
+        )
         raise InputError(
             f"sensors.count is {sensors.count}, but {limit} only {room} to put a sensor on. "
             f"Lower sensors.count{'' if sensors.allowed is None else ', or widen sensors.allowed'}."
@@ -183,7 +199,7 @@ def _scenarios(settings: Settings, source: ScenarioSource) -> int:
     risk = settings.risk
     if source.available is not None:
         if risk.scenarios not in (None, source.available):
-            why = "every scenario in the file is used" if settings.uncertainty.path else "the weights are certain"
+            why = "every given scenario is used" if settings.scenarios_are_given else "the weights are certain"
             notice(f"risk.scenarios has no effect, since {why}: the study has {source.available:,}.")
         return source.available
     count = risk.scenarios or scenario_count(risk.epsilon, risk.beta1)
@@ -203,10 +219,9 @@ def _scenarios(settings: Settings, source: ScenarioSource) -> int:
 def _check_tolerance(settings: Settings, source: ScenarioSource) -> None:
     if settings.risk.tolerance is None:
         return
-    if settings.uncertainty.path is not None:
-        raise InputError(
-            "risk.tolerance adds scenarios, which it cannot do to uncertainty.path. Leave one of them out."
-        )
+    if settings.scenarios_are_given:
+        given = "uncertainty.path" if settings.uncertainty.path else "model=linear"
+        raise InputError(f"risk.tolerance adds scenarios, which it cannot do to {given}. Leave one of them out.")
     if settings.risk.measure != "var" and source.available is None:
         raise InputError(
             f"risk.tolerance needs a confidence interval, and risk.measure={settings.risk.measure} has none. "

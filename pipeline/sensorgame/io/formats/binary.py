@@ -17,17 +17,24 @@ from sensorgame.settings.reading import ReadSettings
 from sensorgame.wording import listed, quoted, suggestion
 
 
-def read_npy(file: File, options: ReadSettings) -> Draft:
-    stream = io.BytesIO(file.data)
+def npy_array(data: bytes) -> Any:
+    """Unlike np.load, this never allocates the size that the header claims, and never unpickles."""
+    stream = io.BytesIO(data)
     try:
         with warnings.catch_warnings(action="ignore"):
             first_version = np.lib.format.read_magic(stream) == (1, 0)
             read_header = np.lib.format.read_array_header_1_0 if first_version else np.lib.format.read_array_header_2_0
             shape, by_column, kind = read_header(stream)
-        # Unlike np.load, this never allocates the size that the header claims, and never unpickles.
-        array = np.frombuffer(file.data, kind, math.prod(shape), stream.tell())
-        array = array.reshape(shape, order="F" if by_column else "C")
-    except (ValueError, TypeError, OverflowError, SyntaxError, TokenError) as error:
+        array = np.frombuffer(data, kind, math.prod(shape), stream.tell())
+        return array.reshape(shape, order="F" if by_column else "C")
+    except (TypeError, OverflowError, SyntaxError, TokenError) as error:
+        raise ValueError(error) from None
+
+
+def read_npy(file: File, options: ReadSettings) -> Draft:
+    try:
+        array = npy_array(file.data)
+    except ValueError as error:
         raise file.account.error(
             f"this is not a .npy file of numbers ({quoted(error)}). Save a dense square array with numpy.save."
         ) from None

@@ -21,8 +21,8 @@ _CELL, _STRUCT, _OBJECT, _SPARSE, _LAST_NUMERIC = 1, 2, 3, 5, 15
 _COMPLEX = 0x800
 
 
-def load_mat(file: File) -> dict[str, Any]:
-    """The variables, with each struct as a dict."""
+def load_mat(file: File, squeezed: bool = True) -> dict[str, Any]:
+    """The variables. If `squeezed`, each struct is a dict, and axes of length 1 are dropped."""
     from scipy.io import loadmat
     from scipy.sparse import issparse
 
@@ -33,11 +33,13 @@ def load_mat(file: File) -> dict[str, Any]:
         if 0 not in file.data[:4]:
             _Checker(file).check()
         with warnings.catch_warnings(action="ignore"):
-            variables: dict[str, Any] = loadmat(io.BytesIO(file.data), simplify_cells=True)
+            variables: dict[str, Any] = loadmat(io.BytesIO(file.data), simplify_cells=squeezed)
         pending = list(variables.values())
         for value in pending:
             if isinstance(value, dict):
                 pending += value.values()
+            elif getattr(getattr(value, "dtype", None), "names", None):
+                pending += [field for record in value.ravel().tolist() for field in record]
             elif issparse(value) and value.format == "csc":
                 value.check_format(full_check=True)
                 # scipy skips this when the last pointer is 0, and then writes outside its arrays.

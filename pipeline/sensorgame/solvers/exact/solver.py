@@ -67,10 +67,16 @@ class _Window:
 def exact_impact(problem: FirstOrder, weights: Floats, attack: int, placement: Placement) -> tuple[float, float]:
     """The impact under `stealth=always` and its frequency. Both are NaN if the linear program does not close."""
     (target, *rows), denominator = transfer_functions(problem, weights, attack, [problem.target, *placement])
-    budgets = problem.thresholds[list(placement)].tolist()
+    # In a directed graph, the target or a monitor may be out of the attack's reach.
+    if target == 0:
+        return 0.0, math.nan
+    budgets = [problem.thresholds[monitor] for monitor, row in zip(placement, rows, strict=True) if row != 0]
+    rows = [row for row in rows if row != 0]
     if problem.energy is not None:
         rows, budgets = [*rows, denominator], [*budgets, problem.energy]
-    elif target.degree() > max(row.degree() for row in rows) or any_unstable(unshared_zeros(target, rows)):
+    elif target.degree() > max((row.degree() for row in rows), default=-1) or any_unstable(
+        unshared_zeros(target, rows)
+    ):
         return math.inf, math.nan
     shared = common_factor([target, *rows])
     costs = _Costs(
@@ -86,6 +92,7 @@ class _Costs:
     def __init__(self, target: _Magnitude, rows: list[_Magnitude]) -> None:
         self._target, self._rows = target, rows
         moduli = np.concatenate([np.hypot(row.damping, row.frequency) for row in [target, *rows]])
+        moduli = moduli[moduli > 0]
         self._least, self._most = (float(moduli.min()), float(moduli.max())) if len(moduli) else (1.0, 1.0)
         self.windows = [self._whole_axis(), *(window for row in rows for window in self._beside_zeros(row))]
         logs = [self._logs(window.anchor, window.offsets) for window in self.windows]

@@ -9,6 +9,7 @@ from flint import ctx, fmpq, fmpq_mat, fmpq_poly
 
 from sensorgame.arrays import Floats, Placement
 from sensorgame.model.consensus import FirstOrder
+from sensorgame.model.second_order import SecondOrder
 
 Polynomial: TypeAlias = Any
 Ball: TypeAlias = Any
@@ -22,29 +23,39 @@ _LAST_PRECISION = 4096
 def transfer_functions(
     problem: FirstOrder, weights: Floats, attack: int, outputs: Sequence[int]
 ) -> tuple[list[Polynomial], Polynomial]:
-    """The numerators `n_v` and the denominator `d = det(sI + L)` of `G_v = n_v / d`.
+    """The numerators `n_v` and the denominator `d = det(sI - A)` of `G_v = n_v / d`, for any model on a graph.
 
-    `G_v = sum_k h_k / s^(k+1)` with `h_k = ((-L)^k)[v, a]`, so `n_v` is the polynomial part of that sum times `d`.
+    `G_v = sum_k h_k / s^(k+1)` with `h_k = (A^k b)[v]`, so `n_v` is the polynomial part of that sum times `d`.
     """
-    dynamics = _dynamics(problem, weights)
+    dynamics, state = _dynamics(problem, weights, attack)
     denominator = dynamics.charpoly()
-    state = fmpq_mat(problem.model.size, 1)
-    state[attack, 0] = 1
     markov = []
-    for _ in range(problem.model.size):
+    for _ in range(problem.model.states):
         markov.append([state[output, 0] for output in outputs])
         state = dynamics * state
     series = [fmpq_poly(list(column[::-1])) for column in zip(*markov, strict=True)]
-    return [(terms * denominator).right_shift(problem.model.size) for terms in series], denominator
+    return [(terms * denominator).right_shift(problem.model.states) for terms in series], denominator
 
 
-def _dynamics(problem: FirstOrder, weights: Floats) -> Any:
-    """`-L`, with every float taken as the fraction that it is."""
-    dynamics = fmpq_mat(problem.model.size, problem.model.size)
-    terms, (rows, columns) = problem.graph.laplacian_terms(weights, problem.model.gains)
-    for term, row, column in zip(terms.tolist(), rows.tolist(), columns.tolist(), strict=True):
-        dynamics[row, column] -= fmpq(*term.as_integer_ratio())
-    return dynamics
+def _dynamics(problem: FirstOrder, parameters: Floats, attack: int) -> tuple[Any, Any]:
+    """`A` and `b`, with every float taken as the fraction that it is. Velocities come after the positions."""
+    model = problem.model
+    dynamics, drive = fmpq_mat(model.states, model.states), fmpq_mat(model.states, 1)
+    driven, inertia = model.states - model.size, [fmpq(1)] * model.size
+    if isinstance(model, SecondOrder):
+        inertia, damping = (_fractions(values) for values in model.split(parameters)[1:])
+        for vertex in range(model.size):
+            dynamics[vertex, driven + vertex] = 1
+            dynamics[driven + vertex, driven + vertex] = -damping[vertex] / inertia[vertex]
+    terms, (rows, columns) = problem.graph.laplacian_terms(parameters[: len(model.edges)], model.gains)
+    for term, row, column in zip(_fractions(terms), rows.tolist(), columns.tolist(), strict=True):
+        dynamics[driven + row, column] -= term / inertia[row]
+    drive[driven + attack, 0] = 1 / inertia[attack]
+    return dynamics, drive
+
+
+def _fractions(values: Floats) -> list[Any]:
+    return [fmpq(*value.as_integer_ratio()) for value in values.tolist()]
 
 
 def common_factor(polynomials: Sequence[Polynomial]) -> Polynomial:
@@ -75,5 +86,6 @@ def any_unstable(zeros: Sequence[Ball]) -> bool:
 
 def has_unstable_zero(problem: FirstOrder, weights: Floats, attack: int, placement: Placement) -> bool:
     """Whether a growing attack can stay hidden from every monitor while the target feels it."""
-    (target, *monitors), _ = transfer_functions(problem, weights, attack, [problem.target, *placement])
-    return any_unstable(unshared_zeros(target, monitors))
+    numerators, _ = transfer_functions(problem, weights, attack, [*problem.targets, *placement])
+    targets, monitors = numerators[: len(problem.targets)], numerators[len(problem.targets) :]
+    return any_unstable(unshared_zeros(common_factor(targets), monitors))

@@ -31,12 +31,12 @@ def _attained(lmi: Lmi, answer: Answer) -> float:
     system = lmi.system
     ending = root(answer.ending)
     flow = lmi.slope @ answer.moments @ lmi.state.T
-    correction = np.pad(lyapunov(system.a, flow + flow.T - ending @ ending.T), (0, 1))
+    correction = np.pad(lyapunov(system.a, flow + flow.T - ending @ ending.T), (0, system.inputs))
     half = solve_triangular(lmi.frame, correction, lower=True)
     moments = answer.moments + symmetric(solve_triangular(lmi.frame, half.T, lower=True))
     moments += max(0.0, -np.linalg.eigvalsh(moments)[0]) * np.eye(len(moments))
     energies = ((lmi.outputs @ moments) * lmi.outputs).sum(axis=1)
-    return float(energies[-1] / energies[:-1].max())
+    return float(energies[system.budgets :].sum() / energies[: system.budgets].max())
 
 
 def _guaranteed(lmi: Lmi, answer: Answer, energy: float) -> float:
@@ -51,15 +51,16 @@ def _guaranteed(lmi: Lmi, answer: Answer, energy: float) -> float:
 
 def _gain_bound(lmi: Lmi, rows: Floats) -> float:
     """The gain from the input to `rows [x; v]` is at most its direct term and twice its Hankel singular values."""
-    hankel = np.linalg.svd(root(lmi.system.observability(rows[:, :-1])).T @ lmi.reach, compute_uv=False)
-    return float(np.linalg.norm(rows[:, -1]) + 2 * hankel.sum())
+    order = lmi.system.order
+    hankel = np.linalg.svd(root(lmi.system.observability(rows[:, :order])).T @ lmi.reach, compute_uv=False)
+    return float(np.linalg.norm(rows[:, order:]) + 2 * hankel.sum())
 
 
 def _seen_share(model: Normalised, lmi: Lmi) -> float:
     """The least share of the input's energy that the budgets count. Until the impact, what comes later is free."""
     share = model.floor
     if lmi.until_impact:
-        later = lmi.system.observability(lmi.system.c[:-1])
+        later = lmi.system.observability(lmi.system.c[: lmi.system.budgets])
         share -= np.linalg.eigvalsh(lmi.reach.T @ later @ lmi.reach).max(initial=0)
     if not share > 0:
         raise DoubtError("The budgets do not bound the input.")

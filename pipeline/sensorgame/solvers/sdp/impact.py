@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from sensorgame.arrays import Floats, Placement
-from sensorgame.model.consensus import FirstOrder
+from sensorgame.arrays import Attack, Floats, Placement
+from sensorgame.model.consensus import FirstOrder, is_first_order
+from sensorgame.model.problem import Problem
 from sensorgame.solvers.exact.zeros import common_factor, has_unstable_zero, roots, transfer_functions
 from sensorgame.solvers.interface import Status
 from sensorgame.solvers.sdp import backends
@@ -15,7 +17,7 @@ from sensorgame.solvers.sdp.lmi import Lmi
 from sensorgame.solvers.sdp.normalised import normalised
 from sensorgame.solvers.sdp.program import solve_lmi
 from sensorgame.solvers.sdp.realisation import DoubtError
-from sensorgame.solvers.sdp.reduction import ScaledNetwork
+from sensorgame.solvers.sdp.reduction import Scaled, ScaledModel, ScaledNetwork
 
 # A value is accepted when its lower and upper bounds are this close, relatively.
 TOLERANCE = 5e-5
@@ -32,15 +34,19 @@ class _Attempt:
 
 
 def sdp_impact(
-    problem: FirstOrder, weights: Floats, attack: int, placement: Placement, backend: str
+    problem: Problem[Any], weights: Floats, attack: Attack, placement: Placement, backend: str
 ) -> tuple[float, Status]:
-    """The attack must not be `improper` the target."""
-    if problem.energy is None and has_unstable_zero(problem, weights, attack, placement):
+    """The scenario must be stable, and the pair not `improper`."""
+    network: Scaled | float
+    if is_first_order(problem):
+        network = ScaledNetwork.of(problem, weights, problem.graph.hops(attack)[0], placement)
+    elif isinstance(network := ScaledModel.of(problem, weights, attack, placement), float):
+        return network, Status.DIRECT
+    if problem.energy is None and has_unstable_zero(problem, weights, attack[0], placement):
         return np.inf, Status.DIRECT
-    network = ScaledNetwork.of(problem, weights, problem.graph.hops([attack])[0], placement)
     # With a single budget, a stable model's P is positive of itself, and the two adversaries are one.
     until_impact = problem.stealth == "until_impact" and network.budgets > 1
-    for number, attempt in enumerate(_attempts(problem, weights, attack, placement, network)):
+    for number, attempt in enumerate(_attempts(problem, weights, attack[0], placement, network)):
         try:
             with np.errstate(over="raise", invalid="raise", divide="raise", under="ignore"):
                 value = _certified(network, attempt, backend, until_impact=until_impact)
@@ -51,7 +57,7 @@ def sdp_impact(
 
 
 def _attempts(
-    problem: FirstOrder, weights: Floats, attack: int, placement: Placement, network: ScaledNetwork
+    problem: FirstOrder, weights: Floats, attack: int, placement: Placement, network: Scaled
 ) -> Iterator[_Attempt]:
     yield _Attempt(negligible=1e-6, strict=False)
     yield _Attempt(negligible=1e-8, strict=True)
@@ -67,12 +73,12 @@ def _shared_zeros(
     problem: FirstOrder, weights: Floats, attack: int, placement: Placement, rate: float
 ) -> tuple[complex, ...]:
     """The zeros of every output that are unstable or nearly so, in exact arithmetic."""
-    numerators, _ = transfer_functions(problem, weights, attack, [problem.target, *placement])
+    numerators, _ = transfer_functions(problem, weights, attack, [*problem.targets, *placement])
     zeros = map(complex, roots(common_factor(numerators)))
     return tuple(zero for zero in zeros if zero.real > -_NEAR_THE_AXIS * rate and zero.imag >= 0)
 
 
-def _certified(network: ScaledNetwork, attempt: _Attempt, backend: str, *, until_impact: bool) -> float:
+def _certified(network: Scaled, attempt: _Attempt, backend: str, *, until_impact: bool) -> float:
     model = normalised(network, attempt.negligible, attempt.shared_zeros)
     if not model.error < TOLERANCE:
         raise DoubtError("The model does not match the network.")

@@ -3,7 +3,8 @@
 minimise  sum(g)  subject to  [a'P + Pa, Pb; b'P, 0] + t t' - sum(g_m m m') <= 0,  g >= 0
 
 By the KYP lemma, it holds for some `P` exactly when `sum(g_m |G_m|^2) >= |G_t|^2` at every frequency.
-Here `t` and each `m` are an output's row `[c d]`. An adversary who need only be unseen until the impact adds `P >= 0`.
+Here each `m`, and `t` for each target, is a row `[c d]`. An adversary who need only be unseen until the impact
+adds `P >= 0`.
 """
 
 from dataclasses import dataclass
@@ -33,9 +34,10 @@ class Lmi:
         self.system = system
         self.until_impact = until_impact
         tones = spanning_tones(np.linalg.eigvals(system.a).astype(complex))
-        signals = np.column_stack([system.states(tones), np.ones(len(tones))])
+        inputs = np.tile(np.eye(system.inputs), (len(tones), 1))
+        signals = np.hstack([system.states(tones).mT.reshape(len(inputs), system.order), inputs])
         self.frame: Floats = np.linalg.qr(np.vstack([signals.real, signals.imag])).R.T
-        self.state = self.frame[:-1]
+        self.state = self.frame[: system.order]
         self.slope = np.column_stack([system.a, system.b]) @ self.frame
         self.outputs = np.column_stack([system.c, system.d]) @ self.frame
         # The states that an input of energy 1 can reach are `reach` times the unit ball.
@@ -43,7 +45,8 @@ class Lmi:
 
     def left_side(self, multipliers: Floats, storage: Floats) -> Floats:
         half = self.state.T @ storage @ self.slope
-        matrix: Floats = half + half.T + self.outputs.T * np.append(-multipliers, 1) @ self.outputs
+        weights = np.append(-multipliers, np.ones(self.system.targets))
+        matrix: Floats = half + half.T + self.outputs.T * weights @ self.outputs
         return matrix
 
     def storage_basis(self) -> tuple[Floats, Floats, Floats]:

@@ -1,14 +1,14 @@
 """The reduced system in a form where everything is of order one, and how far it is from the network."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import solve_continuous_are
 
 from sensorgame.arrays import Complexes, Floats
 from sensorgame.solvers.sdp.realisation import DoubtError, Realisation, root, spanning_tones
-from sensorgame.solvers.sdp.reduction import ScaledNetwork
+from sensorgame.solvers.sdp.reduction import Scaled
 
 _NEWTON_STEPS = 2
 
@@ -29,7 +29,7 @@ class Normalised:
     error: float
 
 
-def normalised(network: ScaledNetwork, negligible: float, shared_zeros: Sequence[complex] = ()) -> Normalised:
+def normalised(network: Scaled, negligible: float, shared_zeros: Sequence[complex] = ()) -> Normalised:
     """States that together move the outputs by less than `negligible` are dropped.
 
     So are the `shared_zeros`, one of each conjugate pair, which the caller knows to be zeros of every output.
@@ -40,20 +40,22 @@ def normalised(network: ScaledNetwork, negligible: float, shared_zeros: Sequence
     if system.budgets > 1 or (np.linalg.eigvals(system.a).real >= 0).any():
         system = _regulated(system)
     tones = spanning_tones(_stable_poles(system))
-    truth = _per_budget(network.outputs(tones))
-    sizes = np.append(np.ones(system.budgets), np.abs(truth[:, -1]).max())
+    budgets = system.budgets
+    truth = _per_budget(network.outputs(tones), budgets)
+    sizes = np.append(np.ones(budgets), [np.linalg.norm(truth[:, budgets:], axis=(1, 2)).max()] * system.targets)
     system = _balanced(_levelled(system.with_outputs_over(sizes), tones), negligible)
     _stable_poles(system)
     outputs = system.outputs(tones)
-    floor = np.linalg.norm(outputs[:, :-1], axis=1).min() ** 2
-    return Normalised(system, sizes[-1] ** 2, floor, _distance(_per_budget(outputs), truth / sizes))
+    floor = np.linalg.svd(outputs[:, :budgets], compute_uv=False).min() ** 2
+    error = _distance(_per_budget(outputs, budgets), truth / sizes[:, None], budgets)
+    return Normalised(system, sizes[-1] ** 2, floor, error)
 
 
 def _driven_by_budgets(system: Realisation) -> Realisation:
     """Take for the input what the budgeted outputs show of it at once. For one monitor this gives `G_t / G_m`."""
-    size = np.linalg.norm(system.d[:-1])
-    system = Realisation(system.a, system.b / size, system.c, system.d / size)
-    return system.with_feedback(system.d[:-1] @ system.c[:-1])
+    mix = np.linalg.inv(np.linalg.qr(system.d[: system.budgets]).R)
+    system = replace(system, b=system.b @ mix, d=system.d @ mix)
+    return system.with_feedback(system.d[: system.budgets].T @ system.c[: system.budgets])
 
 
 def _without_mode(system: Realisation, mode: complex) -> Realisation:
@@ -73,23 +75,23 @@ def _regulated(system: Realisation) -> Realisation:
     """
     if system.order == 0:
         return system
-    watched = system.c[:-1]
+    watched = system.c[: system.budgets]
     try:
-        cost = solve_continuous_are(system.a, system.b[:, None], watched.T @ watched, np.eye(1))
+        cost = solve_continuous_are(system.a, system.b, watched.T @ watched, np.eye(system.inputs))
     except ValueError as error:
         raise DoubtError("The Riccati equation is too ill-conditioned.") from error
-    system = system.with_feedback(system.b @ cost)
+    system = system.with_feedback(system.b.T @ cost)
     # Newton's method restores the digits of the states that are far from the attack.
     for _ in range(_NEWTON_STEPS):
         system = _levelled(system, spanning_tones(_stable_poles(system)))
-        watched = system.c[:-1]
-        system = system.with_feedback(system.b @ system.observability(watched) + system.d[:-1] @ watched)
+        watched = system.c[: system.budgets]
+        system = system.with_feedback(system.b.T @ system.observability(watched) + system.d[: len(watched)].T @ watched)
     return system
 
 
 def _levelled(system: Realisation, tones: Floats) -> Realisation:
     """Measure each state by its largest response, which falls by decades with the distance from the attack."""
-    units = np.abs(system.states(tones)).max(axis=0, initial=1e-150)
+    units = np.abs(system.states(tones)).max(axis=(0, 2), initial=1e-150)
     # Symmetry can cancel a response to rounding noise. Such a state takes its unit from those that drive it.
     coupling = np.abs(system.a) / np.abs(system.a).max(initial=0)
     for _ in range(system.order):
@@ -114,14 +116,14 @@ def _stable_poles(system: Realisation) -> Complexes:
     return poles
 
 
-def _per_budget(outputs: Complexes) -> Complexes:
-    """Each tone at the amplitude where the budgeted outputs have a joint size of 1."""
-    outputs = outputs / np.abs(outputs[:, :-1]).max(axis=1, keepdims=True)
-    scaled: Complexes = outputs / np.linalg.norm(outputs[:, :-1], axis=1, keepdims=True)
+def _per_budget(outputs: Complexes, budgets: int) -> Complexes:
+    """Each tone in the inputs for which the budgeted outputs are orthonormal."""
+    outputs = outputs / np.abs(outputs[:, :budgets]).max(axis=1, keepdims=True)
+    scaled: Complexes = outputs @ np.linalg.inv(np.linalg.qr(outputs[:, :budgets]).R)
     return scaled
 
 
-def _distance(outputs: Complexes, truth: Complexes) -> float:
-    """The two have different inputs, so a phase that all outputs share means nothing."""
-    overlap = (outputs[:, :-1].conj() * truth[:, :-1]).sum(axis=1, keepdims=True)
-    return float(np.linalg.norm(outputs * overlap / np.abs(overlap) - truth, axis=1).max())
+def _distance(outputs: Complexes, truth: Complexes, budgets: int) -> float:
+    """The two have different inputs, so a rotation of those that all outputs share means nothing."""
+    left, _, right = np.linalg.svd(outputs[:, :budgets].conj().mT @ truth[:, :budgets])
+    return float(np.linalg.norm(outputs @ left @ right - truth, axis=(1, 2)).max())

@@ -23,10 +23,10 @@ def solve_lmi(lmi: Lmi, backend: str, options: Mapping[str, Any]) -> Answer:
     order, budgets = lmi.system.order, lmi.system.budgets
     in_lmi, in_storage, triangle = lmi.storage_basis()
     squares = pack(lmi.outputs[:, :, None] * lmi.outputs[:, None, :])
-    terms = np.hstack([-squares[:-1].T, in_lmi])
+    terms = np.hstack([-squares[:budgets].T, in_lmi])
     with _LOCK:
-        program = _compiled(order, budgets, lmi.until_impact and order > 0, backend)
-        unknowns, moments, ending = program.solve(squares[-1], terms, in_storage, options)
+        program = _compiled(order, lmi.system.inputs, budgets, lmi.until_impact and order > 0, backend)
+        unknowns, moments, ending = program.solve(squares[budgets:].sum(axis=0), terms, in_storage, options)
     storage = lmi.storage(triangle, unknowns[budgets:])
     return Answer(unknowns[:budgets], storage, symmetric(moments), lmi.reach @ symmetric(ending) @ lmi.reach.T)
 
@@ -34,14 +34,14 @@ def solve_lmi(lmi: Lmi, backend: str, options: Mapping[str, Any]) -> Answer:
 class _Program:
     """The unknowns are `g`, then the coordinates of `P`."""
 
-    def __init__(self, order: int, budgets: int, positive_storage: bool, backend: str) -> None:
+    def __init__(self, order: int, inputs: int, budgets: int, positive_storage: bool, backend: str) -> None:
         self._order, self._backend = order, backend.upper()
-        entries, stored = (order + 1) * (order + 2) // 2, order * (order + 1) // 2
+        entries, stored = (order + inputs) * (order + inputs + 1) // 2, order * (order + 1) // 2
         self._unknowns = cp.Variable(budgets + stored)
         self._target = cp.Parameter(entries)
         self._terms = cp.Parameter((entries, budgets + stored))
         self._storage_terms = cp.Parameter((stored, stored)) if positive_storage else None
-        self._cones = [_matrix(self._target + self._terms @ self._unknowns, order + 1) << 0]
+        self._cones = [_matrix(self._target + self._terms @ self._unknowns, order + inputs) << 0]
         if self._storage_terms is not None:
             self._cones.append(_matrix(self._storage_terms @ self._unknowns[budgets:], order) >> 0)
         multipliers = self._unknowns[:budgets]

@@ -1,6 +1,6 @@
-"""A linear system with one input: `x' = a x + b v`, `y = c x + d v`."""
+"""A linear system: `x' = a x + b v`, `y = c x + d v`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import solve_sylvester
@@ -17,50 +17,55 @@ class DoubtError(ArithmeticError):
 
 @dataclass(frozen=True, eq=False)
 class Realisation:
-    """The last output is the target. Each of the others has a budget of 1 on its energy."""
+    """The last outputs are the targets. Each of the others has a budget of 1 on its energy."""
 
     a: Floats
     b: Floats
     c: Floats
     d: Floats
+    targets: int = 1
 
     @property
     def order(self) -> int:
         return len(self.b)
 
     @property
+    def inputs(self) -> int:
+        return int(self.d.shape[1])
+
+    @property
     def budgets(self) -> int:
-        return len(self.d) - 1
+        return len(self.d) - self.targets
 
     def states(self, tones: Floats) -> Complexes:
-        """`(jw - a)^-1 b`, a row for each frequency."""
+        """`(jw - a)^-1 b`, over (frequency, state, input)."""
         shifted = 1j * tones[:, None, None] * np.eye(self.order) - self.a
-        states: Complexes = np.linalg.solve(shifted, self.b[:, None].astype(complex))[..., 0]
+        states: Complexes = np.linalg.solve(shifted, self.b.astype(complex))
         return states
 
     def outputs(self, tones: Floats) -> Complexes:
-        outputs: Complexes = self.states(tones) @ self.c.T + self.d
+        outputs: Complexes = self.c @ self.states(tones) + self.d
         return outputs
 
     def projected(self, left: Floats, right: Floats) -> "Realisation":
         """In the state `z = left x`, where `x = right z`."""
-        return Realisation(left @ self.a @ right, left @ self.b, self.c @ right, self.d)
+        return replace(self, a=left @ self.a @ right, b=left @ self.b, c=self.c @ right)
 
     def in_units(self, units: Floats) -> "Realisation":
         """In the state `x / units`, rounded to powers of two so that nothing is lost."""
         units = np.ldexp(1.0, np.frexp(units)[1])
-        return Realisation(self.a * units / units[:, None], self.b / units, self.c * units, self.d)
+        return replace(self, a=self.a * units / units[:, None], b=self.b / units[:, None], c=self.c * units)
 
     def with_feedback(self, gain: Floats) -> "Realisation":
         """With the input `v - gain x`. It has the same trajectories, and so the same impact."""
-        return Realisation(self.a - np.outer(self.b, gain), self.b, self.c - np.outer(self.d, gain), self.d)
+        return replace(self, a=self.a - self.b @ gain, c=self.c - self.d @ gain)
 
     def with_outputs_over(self, sizes: Floats) -> "Realisation":
-        return Realisation(self.a, self.b, self.c / sizes[:, None], self.d / sizes)
+        return replace(self, c=self.c / sizes[:, None], d=self.d / sizes[:, None])
 
     def reachability(self) -> Floats:
         """The Gramian `W`: an input of energy 1 reaches the states with `x' W^-1 x <= 1`."""
-        return lyapunov(self.a, np.outer(self.b, self.b))
+        return lyapunov(self.a, self.b @ self.b.T)
 
     def observability(self, rows: Floats) -> Floats:
         """The Gramian `X`: left alone from the state `x`, the signal `rows x` has the energy `x' X x`."""

@@ -1,13 +1,13 @@
 """The SDP behind the solver interface, and the limit on the jobs that it takes on unasked."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, Self
 
 import numpy as np
 
 from sensorgame.arrays import Attacks, Floats, Placement, lone_inputs
-from sensorgame.model.consensus import FirstOrder, is_first_order
-from sensorgame.model.graph import CutVertices
+from sensorgame.model.consensus import Consensus, is_first_order
+from sensorgame.model.graph import CutVertices, Dominators
 from sensorgame.model.problem import Problem
 from sensorgame.settings.keys import SolverSettings
 from sensorgame.solvers.interface import Impacts, Solver, Status
@@ -31,53 +31,73 @@ class SdpSolver(Solver):
 
     @classmethod
     def unsupported(cls, problem: Problem[Any]) -> str:
-        return (
-            ""
-            if is_first_order(problem)
-            else "The SDP serves one attacked vertex and one target, on a consensus network."
-        )
+        if problem.energy is None and not (isinstance(problem.model, Consensus) and problem.attacked == 1):
+            return (
+                "This model, or an attack at several inputs, needs a bound on the attack's energy. Set attack.energy."
+            )
+        return ""
 
-    def seconds(self, problem: FirstOrder, attacks: int, placements: int) -> float:
+    def seconds(self, problem: Problem[Any], attacks: int, placements: int) -> float:
         return attacks * placements * _seconds_per_value(problem)
 
     def solve(
-        self, problem: FirstOrder, parameters: Floats, attacks: Attacks, placements: Sequence[Placement]
+        self, problem: Problem[Any], parameters: Floats, attacks: Attacks, placements: Sequence[Placement]
     ) -> Impacts:
         # Importing cvxpy takes a second, which a run that solves nothing should not pay.
         from sensorgame.solvers.sdp.impact import sdp_impact
 
         self.require(problem)
-        inputs, shape = lone_inputs(attacks), (len(parameters), len(attacks), len(placements))
+        shape = len(parameters), len(attacks), len(placements)
         value, status = np.full(shape, np.inf), np.full(shape, Status.DIRECT, dtype=np.uint8)
         solvable = ~problem.improper(attacks, placements)
-        cut_vertices = CutVertices(problem.graph, problem.target) if problem.energy is None else None
-        for column, placement in enumerate(placements):
-            # The factor that a cut vertex puts in every response cancels for either adversary: see docs/sdp.md.
-            proxies = inputs if cut_vertices is None else cut_vertices.proxies(placement)[inputs]
-            for proxy in np.unique(proxies[solvable[:, column]]):
-                rows = solvable[:, column] & (proxies == proxy)
-                for scenario, weights in enumerate(parameters):
+        stable = [
+            row for row, given in enumerate(parameters) if is_first_order(problem) or problem.model.is_stable(given)
+        ]
+        for column, (placement, proxies) in enumerate(
+            zip(placements, _proxies(problem, attacks, placements), strict=True)
+        ):
+            for proxy in np.unique(proxies[solvable[:, column]], axis=0).tolist():
+                rows = solvable[:, column] & (proxies == proxy).all(axis=1)
+                for scenario in stable:
                     at = scenario, rows, column
-                    value[at], status[at] = sdp_impact(problem, weights, int(proxy), placement, self.backend)
+                    value[at], status[at] = sdp_impact(
+                        problem, parameters[scenario], tuple(proxy), placement, self.backend
+                    )
         return Impacts(value, status, np.full(shape, np.nan))
 
-    def too_large(self, problem: FirstOrder, impacts: int) -> str:
-        seconds, size = impacts * _seconds_per_value(problem), problem.model.size
+    def too_large(self, problem: Problem[Any], impacts: int) -> str:
+        seconds, size = impacts * _seconds_per_value(problem), problem.model.states
+        unit = "vertices" if is_first_order(problem) else "states"
         if self._force or impacts == 0 or (size <= MAX_VERTICES and seconds <= MAX_SECONDS):
             return ""
         faster = "solver=frequency, which gives the same values far sooner"
         if problem.stealth == "until_impact":
             faster = "fewer scenarios, attacks or placements, or solver=frequency with attack.stealth=always"
         return (
-            f"Solving {impacts:,} impacts by SDP on {size:,} vertices would take roughly {_duration(seconds)} "
-            f"on one core; the limit is {_duration(MAX_SECONDS)} and {MAX_VERTICES} vertices. "
+            f"Solving {impacts:,} impacts by SDP on {size:,} {unit} would take roughly {_duration(seconds)} "
+            f"on one core; the limit is {_duration(MAX_SECONDS)} and {MAX_VERTICES} {unit}. "
             f"Use {faster}, or add solver.force=true to go ahead."
         )
 
 
-def _seconds_per_value(problem: FirstOrder) -> float:
+def _proxies(problem: Problem[Any], attacks: Attacks, placements: Sequence[Placement]) -> Iterator[Attacks]:
+    """The factor that a cut vertex puts in every response cancels for either adversary: see docs/sdp.md."""
+    if problem.energy is not None:
+        yield from [attacks.reshape(len(attacks), problem.attacked)] * len(placements)
+    elif is_first_order(problem):
+        cuts = CutVertices(problem.graph, problem.target)
+        yield from (cuts.proxies(placement)[lone_inputs(attacks), None] for placement in placements)
+    else:
+        dominators, inputs = Dominators(problem.graph), lone_inputs(attacks).tolist()
+        for placement in placements:
+            yield np.array([[dominators.last_shared(attack, [*problem.targets, *placement])] for attack in inputs])
+
+
+def _seconds_per_value(problem: Problem[Any]) -> float:
     """A fit to timings from 10 to 118 vertices. The last term is the exact test for unstable zeros."""
-    return 0.008 + 0.002 * (problem.model.size / 10) ** 2 + 0.3 * (problem.model.size / 100) ** 4
+    states: int = problem.model.states
+    # Most of a first-order network's states can be dropped, and few of a resonant model's.
+    return 0.008 + 0.002 * (states / 10) ** 2 + (0.3 if is_first_order(problem) else 100) * (states / 100) ** 4
 
 
 def _duration(seconds: float) -> str:
