@@ -1,5 +1,6 @@
-# The paper's study at both of its VaR levels, on the ten-vertex stand-in. The second level solves nothing new.
-network: ten_vertex
+# The paper's study on its own graph, at both of its VaR levels. The second level solves nothing new.
+# Add risk.scenarios=20000 to take most of the sampling error out of the comparison with the published payoffs.
+network: paper
 
 risk:
   epsilon: 0.06

@@ -50,7 +50,7 @@ def test_an_energy_bound_alone_gives_the_gain_at_zero_frequency():
         ({"energy": -1}, "energy"),
         ({"solver": "fast"}, "frequency, general, sdp"),
         ({"theta": [1, 2]}, "a mapping"),
-        ({"theta": 0}, "theta"),
+        ({"theta": -1}, "theta"),
     ],
 )
 def test_bad_arguments_are_named(graph, arguments, named):

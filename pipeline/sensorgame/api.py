@@ -139,6 +139,8 @@ def place(
     allowed_attacks: Labels | None = None,
     energy: float | None = None,
     stealth: str = "always",
+    limited_energy: float | str | None = "auto",
+    vary_energy: bool = False,
     solver: str = "frequency",
     backend: str = "auto",
     force: bool = False,
@@ -172,7 +174,7 @@ def place(
         sensors=keys.SensorSettings(
             sensors, _labels(allowed_sensors, graph), _labels(fixed_sensors, graph) or (), _per_vertex(threshold)
         ),
-        attack=keys.AttackSettings(_labels(allowed_attacks, graph), energy, stealth),
+        attack=keys.AttackSettings(_labels(allowed_attacks, graph), energy, stealth, limited_energy, vary_energy),
         solver=keys.SolverSettings(solver, backend, force),
         search=keys.SearchSettings(search, time_limit),
         check=keys.CheckSettings(enabled=check),

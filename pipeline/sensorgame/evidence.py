@@ -9,6 +9,16 @@ from sensorgame.io.network import Network
 from sensorgame.model.problem import Problem
 from sensorgame.solvers.worst_attack import WorstAttack, worst_attack
 
+# The payoffs that Nguyen, Anand and Teixeira report (arXiv 2210.04091), by attack, monitor and beta.
+PUBLISHED = {
+    ("10", "2", 0.08): 1.5848,
+    ("10", "6", 0.08): 1.5055,
+    ("1", "2", 0.15): 1.4603,
+    ("1", "6", 0.15): 1.4856,
+    ("10", "2", 0.15): 1.5550,
+    ("10", "6", 0.15): 1.4803,
+}
+
 
 @dataclass(frozen=True, eq=False)
 class Curve:
@@ -22,7 +32,7 @@ class Curve:
 
 @dataclass(frozen=True, eq=False)
 class Deciding:
-    """Of the pairs played most, the one that adds most to the risk, in the scenario of that `rank`."""
+    """The best fixed placement and its worst attack, in the scenario of that `rank`."""
 
     attack: Attack
     placement: Placement
@@ -52,6 +62,8 @@ class Evidence:
     curves: tuple[Curve, ...]
     deciding: Deciding | None
     find_baselines: Callable[[], tuple[Baseline, ...]]
+    # The Value-at-Risk of the pairs in `PUBLISHED`, on the paper's own graph.
+    paper: tuple[Curve, ...] = ()
 
     @property
     def case(self) -> Deciding:

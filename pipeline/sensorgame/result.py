@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from sensorgame.evidence import Evidence
 
 FORMAT = 1
+# Sensors that lower the risk by less than this share are said not to help. No solver vouches for less.
+_NO_HELP = 1e-4
 
 Vertices = tuple[str, ...]
 
@@ -48,6 +50,42 @@ class Confidence:
     note: str | None = None
     payoff_low: Floats | None = field(default=None, repr=False)
     payoff_high: Floats | None = field(default=None, repr=False)
+    # As `value` and `regret`, for the best fixed placement among placements that stay put.
+    fixed_value: tuple[float, float] | None = None
+    fixed_regret: float | None = None
+
+
+@dataclass(frozen=True)
+class LimitedAttacker:
+    """The same game against an attacker with this `energy`, over the first `scenarios`."""
+
+    energy: float
+    best_fixed: Fixed
+    # The risk there of the result's own best fixed placement. None if it has none.
+    recommended: float | None
+    without_sensors: float
+    # The risk of `best_fixed` against the attacker with no limit.
+    unlimited: float
+    scenarios: int
+    # False if the time limit came first.
+    optimal: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Strength:
+    """Risks against the attack's energy. `risk` is over (energy, placement), for the few placements that do best."""
+
+    energies: tuple[float, ...]
+    best_fixed: tuple[Fixed, ...]
+    without_sensors: tuple[float, ...]
+    placements: tuple[Vertices, ...]
+    risk: Floats
+    scenarios: int
+    optimal: bool
+
+    def winner(self, at: int) -> Vertices:
+        """The best fixed placement at one of the energies, or none where no sensor helps."""
+        return self.best_fixed[at].vertices if helps(self.best_fixed[at].value, self.without_sensors[at]) else ()
 
 
 @dataclass(frozen=True)
@@ -137,6 +175,10 @@ class Result:
     command: str | None = field(repr=False)
     settings: Settings = field(repr=False)
     versions: Mapping[str, str] = field(repr=False)
+    without_sensors: float = math.inf
+    limited_attacker: LimitedAttacker | None = None
+    tied: tuple[Vertices, ...] = field(default=(), repr=False)
+    strength: Strength | None = field(default=None, repr=False)
     _evidence: "Evidence | None" = field(default=None, repr=False)
     _draw: "Callable[[Result, str], Figure] | None" = field(default=None, repr=False)
 
@@ -149,14 +191,25 @@ class Result:
         return _labelled(self)
 
     def figure(self, name: str = "network") -> "Figure":
-        """One of the report's figures: "network", "payoff", "beta", "gain", "attack" or "baselines"."""
+        """One of the report's figures, such as "network" or "payoff". `docs/report.md` lists them."""
         assert self._draw is not None, "a study gives its result the way to draw it"
         return self._draw(self, name)
+
+    @property
+    def _fixed_pair(self) -> tuple[int, int]:
+        """The row of the best fixed placement's worst attack, and its column."""
+        assert self.best_fixed is not None, "an unbounded game has no best placement"
+        column = self.placements.index(self.best_fixed.vertices)
+        return int(self.payoff[:, column].argmax()), column
 
     @property
     def _shown(self) -> "Evidence":
         assert self._evidence is not None, "only a result that is to be shown has evidence"
         return self._evidence
+
+
+def helps(risk: float, without_sensors: float) -> bool:
+    return not risk >= without_sensors * (1 - _NO_HELP)
 
 
 def _labelled(result: Result) -> "Dataset":

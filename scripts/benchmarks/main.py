@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from scripts.benchmarks import accuracy, commands, kernel, searches
+from scripts.benchmarks import accuracy, advice, commands, kernel, searches
 from scripts.benchmarks.measuring import Row
 
 
@@ -13,6 +13,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog="scripts/benchmark", description=__doc__)
     parts: dict[str, Callable[[], Iterator[Row]]] = {
         "accuracy": accuracy.rows,
+        "advice": advice.rows,
         "solvers": kernel.against_baselines,
         "grids": lambda: kernel.large_grids(arguments.grids),
         "default": commands.default_run,

@@ -8,17 +8,17 @@ from sensorgame.settings.keys import Settings
 
 
 @pytest.mark.parametrize("name", ready_made())
-def test_ready_made_studies_are_valid_sweeps(jobs, name):
+def test_ready_made_studies_are_valid_and_vary_something(jobs, name):
     found = jobs("--study", name)
-    assert len(found) > 1
+    assert len(found) > 1 or found[0].attack.vary_energy
     for job in found:
         check_settings(job)
 
 
 def test_the_papers_study(jobs):
     assert [(job.network.name, job.risk.beta) for job in jobs("-cn", "paper")] == [
-        ("ten_vertex", 0.08),
-        ("ten_vertex", 0.15),
+        ("paper", 0.08),
+        ("paper", 0.15),
     ]
 
 

@@ -99,7 +99,6 @@ def test_numbers_mappings_and_defaults(network):
 @pytest.mark.parametrize(
     ("value", "told"),
     [
-        (0, "at least one gain positive"),
         (-1, "zero or positive"),
         (math.nan, "not a finite number"),
         (True, "not a finite number"),
@@ -107,7 +106,6 @@ def test_numbers_mappings_and_defaults(network):
         ({1: 1}, "no value for 2 vertices"),
         ({1: 1, "1": 2}, "given twice"),
         ({7: 1}, "no vertex '7'"),
-        ({1: 0, 2: 0, "Malmö": 0, 8: 1}, "at least one gain positive"),
         ("file", "gives no gains"),
         ("absent.csv", "network.theta: there is no file"),
     ],

@@ -26,9 +26,8 @@ def test_each_baseline_agrees_with_a_table_of_every_placement(seed, measure):
     found, table = by_rule(sg.place(graph, 0, **risky)), sg.place(graph, 0, search="list", **risky)
     worst = dict(zip(table.placements, table.payoff.max(axis=0), strict=True))
     assert {rule: each.value for rule, each in found.items()} == {
-        rule: worst[found[rule].vertices] for rule in ("fixed", "nominal", "central")
+        rule: worst[found[rule].vertices] for rule in ("nominal", "central")
     }
-    assert found["fixed"].value == pytest.approx(min(worst.values()), rel=1e-6)
     nominal = sg.place(graph, 0, relative=0, search="list", **options)
     chosen = nominal.payoff[:, nominal.placements.index(found["nominal"].vertices)]
     assert chosen.max() == pytest.approx(nominal.best_fixed.value, rel=1e-6)
@@ -43,8 +42,8 @@ def test_the_baselines_honour_fixed_and_allowed_sensors():
 
 
 def test_an_inadmissible_baseline_and_one_in_the_table_are_not_solved(monkeypatch):
-    result, counts, summary = ten_vertex.__wrapped__(), set(), baselines.unstored_summary
-    monkeypatch.setattr(baselines, "unstored_summary", lambda *given: counts.add(given[3].count) or summary(*given))
+    result, counts, summary = ten_vertex.__wrapped__(), set(), baselines.unstored_payoffs
+    monkeypatch.setattr(baselines, "unstored_payoffs", lambda *given: counts.add(given[3].count) or summary(*given))
     found = by_rule(result)
     assert (found["central"].value, found["central"].note) == (math.inf, "relative_degree")
     assert found["nominal"].value == result.payoff[:, result.placements.index(found["nominal"].vertices)].max()

@@ -9,6 +9,7 @@ import pytest
 
 import sensorgame as sg
 from sensorgame.cli.main import main
+from sensorgame.io.examples import example_graph
 from sensorgame.report.figures import catalog
 from sensorgame.report.page.study import write_report
 from sensorgame.report.text import percent
@@ -43,14 +44,15 @@ def files_under(folder):
 def test_the_page_leads_with_the_answer_and_then_shows_why(tmp_path):
     text = page_of(mixed(), tmp_path)
     in_order = [
-        "Move the sensor at random between vertices 6 (98.7%) and 2 (1.35%).",
-        "This could be sampling noise",
-        "6: sensor 98.7%",
+        "Place the sensor at vertex 6.",
+        "Moving the sensor at random between 6 (98.7%) and 2 (1.35%) would lower the risk by only 0.0416%",
+        "With 92% confidence the risk is between",
+        "6: sensor",
         "∞ R: the target feels it first",
         "92% interval",
         "Its impact there, 1.4904, has rank 381 of 448",
         "of the computed impact",
-        "Best fixed placement 6 1.4904 The recommendation's risk is 0.0416% lower.",
+        "Best for the nominal weights",
         "Most central vertices 3 unbounded",
         f"numpy {mixed().versions['numpy']}",
         "risk.beta=0.15 *",
@@ -60,7 +62,7 @@ def test_the_page_leads_with_the_answer_and_then_shows_why(tmp_path):
     assert set(re.findall(r'(?:href|src)="([^#"][^"]*)"', markup)) == {"data:,"}
     ids = re.findall(r' id="([^"]*)"', markup)
     assert len(ids) == len(set(ids))
-    for name in catalog.FIGURES:
+    for name in catalog.FIGURES.keys() - {"strength", "paper"}:
         pdf = (tmp_path / "figures" / f"{name}.pdf").read_bytes()
         assert pdf.startswith(b"%PDF")
         assert not re.search(rb"/BaseFont|/Type3|/Subtype /Image", pdf)
@@ -119,6 +121,20 @@ def test_labels_stay_text_in_the_page_the_table_and_the_terminal(tmp_path, capsy
     assert '"=1+1"' in header
 
 
+def test_the_papers_own_graph_is_shown_beside_its_published_payoffs(tmp_path):
+    assert main([*QUICK, "network=paper"]) == 0
+    assert re.search(r"Beside the paper.*Published.*10 6 0.08 1.5055 1\.5", text_of(tmp_path / "out" / "report.html"))
+    assert (tmp_path / "out" / "figures" / "paper.pdf").exists()
+
+
+@pytest.mark.usefixtures("_no_pictures")
+def test_two_answers_that_differ_lead_the_page_and_neither_is_endorsed(tmp_path):
+    text = page_of(sg.place(example_graph("ieee118"), 55, scenarios=60), tmp_path)
+    assert re.search(r"depends on the attacker.*56 1\.\d+ unbounded 59 2\d\.\d+ 2\d\d\.\d+ None", text[:600])
+    assert "Depends on the attacker" in text
+    assert 'class="verdict"' not in (tmp_path / "report.html").read_text("utf-8")
+
+
 def test_an_unbounded_game_says_what_would_bound_it(tmp_path):
     text = page_of(ten_vertex(allowed_sensors=("1", "3")), tmp_path)
     assert "No single sensor bounds the risk to vertex 5." in text
@@ -142,7 +158,7 @@ def test_what_is_left_out_is_named_with_its_reason(tmp_path, monkeypatch):
 def test_a_wide_mix_is_listed_whole(tmp_path):
     result = ten_vertex(sensors=2, energy=300, scenarios=20)
     text = page_of(result, tmp_path)
-    assert f"Move the 2 sensors at random between {len(result.detector)} placements." in text
+    assert f"Moving the 2 sensors at random between {len(result.detector)} placements" in text
     assert " ".join(f"{percent(move.probability)} {', '.join(move.vertices)}" for move in result.detector) in text
 
 

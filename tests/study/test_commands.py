@@ -21,7 +21,7 @@ def test_the_default_run_answers_first_and_checks_itself(command):
     printed = command()
     result = command.read()
     lines = [line for line in printed.splitlines() if not line.startswith(("Solved", "Compiling"))]
-    assert lines[0] == "Place the sensor at vertex 6."
+    assert lines[0].startswith("Place the sensor at vertex 6. The risk to vertex 5 is then 1.5169; with no sensor")
     assert (result["format"], result["target"], result["scenarios"], result["solved"]) == (1, "5", 448, 36_288)
     assert result["check"]["worst_difference"] < 1e-4
     assert result["check"]["values"][0]["stored"] == result["value"]
@@ -88,6 +88,8 @@ class Faulty(FrequencySolver):
 
     def solve(self, problem, weights, attacks, placements):
         found = super().solve(problem, weights, attacks, placements)
+        if problem.energy is not None:
+            return found
         at = 0, attacks.tolist().index(self.pair[0]), placements.index(self.pair[1])
         found.value[at], found.status[at] = np.nan, Status.FAILED
         return found

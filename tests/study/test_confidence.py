@@ -5,14 +5,14 @@ import pytest
 
 import sensorgame as sg
 from sensorgame.io.examples import example_graph
-from sensorgame.report import sentences
+from sensorgame.report import advice
 from tests.studies import expected_studies, place_reference
 
 LARGE_SAMPLE_VALUE = {0.08: 1.5251, 0.15: 1.4970}
 
 
 def ten_vertex(**options):
-    return sg.place(example_graph("ten_vertex"), 5, **options)
+    return sg.place(example_graph("ten_vertex"), 5, limited_energy=None, **options)
 
 
 @pytest.mark.parametrize("seeds", [15, pytest.param(200, marks=pytest.mark.slow)])
@@ -41,8 +41,8 @@ def test_the_bounds_are_those_of_the_two_tables():
     assert confidence.value == pytest.approx((sg.solve_game(low).value, sg.solve_game(high).value))
     conceded = sum(move.probability * high[:, result.placements.index(move.vertices)] for move in result.detector)
     assert confidence.regret == pytest.approx(conceded.max() - confidence.value[0])
-    assert "could be sampling noise" in sentences.certainty(result)
-    assert "independent draws" in sentences.certainty(result)
+    assert not confidence.settled
+    assert "independent draws" in advice.certainty(result)
 
 
 def test_a_tolerance_adds_scenarios_to_the_store_until_it_is_met(command):
@@ -51,7 +51,8 @@ def test_a_tolerance_adds_scenarios_to_the_store_until_it_is_met(command):
     result = command.read()
     assert result["confidence"]["regret"] <= 0.01 * result["value"]
     assert result["solved"] == 81 * (result["scenarios"] - 448) > 0
-    assert "This is settled" in printed
+    assert result["confidence"]["settled"]
+    assert "noise" not in printed
     # The looks share beta1, so the interval is wider than that of one look at as many scenarios.
     assert result["confidence"]["regret"] > ten_vertex(scenarios=result["scenarios"]).confidence.regret
     command("aggregate", "risk.tolerance=0.01")
@@ -76,7 +77,7 @@ def test_the_cap_ends_a_tolerance_that_cannot_be_met():
 def test_too_few_scenarios_give_no_upper_bound():
     result = ten_vertex(scenarios=10)
     assert result.confidence.value[1] == result.confidence.regret == math.inf
-    assert "no upper bound" in sentences.certainty(result)
+    assert "no upper bound" in advice.certainty(result)
 
 
 def test_an_epsilon_that_is_not_under_beta_is_warned_of():

@@ -8,7 +8,7 @@ import pytest
 import sensorgame as sg
 from sensorgame.game import placements as placement_space
 from sensorgame.io.examples import example_graph
-from sensorgame.report import sentences
+from sensorgame.report import advice, sentences
 from sensorgame.risk import reduction
 from sensorgame.study import bounds, search
 from tests.random_cases import KINDS, several_monitors
@@ -16,7 +16,7 @@ from tests.random_cases import KINDS, several_monitors
 
 def assert_search_agrees_with_listing(network, target, **options):
     graph = example_graph(network) if isinstance(network, str) else network
-    options = {"scenarios": 12, "beta": 0.25} | options
+    options = {"scenarios": 12, "beta": 0.25, "limited_energy": None} | options
     found, listed = (sg.place(graph, target, search=how, **options) for how in ("search", "list"))
     assert found.value == pytest.approx(listed.value, rel=1e-6)
     assert found.unbounded == listed.unbounded
@@ -101,7 +101,9 @@ def ticks(monkeypatch):
 
 
 def four_sensors(time_limit, store=None):
-    return sg.place(example_graph("ieee30"), 12, sensors=4, scenarios=20, store=store, time_limit=time_limit)
+    return sg.place(
+        example_graph("ieee30"), 12, sensors=4, scenarios=20, store=store, time_limit=time_limit, limited_energy=None
+    )
 
 
 @pytest.mark.parametrize("share_of_time", [0.01, 0.2, 0.45])
@@ -109,8 +111,8 @@ def test_a_search_that_runs_out_of_time_says_so_and_then_resumes(share_of_time, 
     fresh = four_sensors(None)
     stopped, resumed = four_sensors(share_of_time * next(ticks), tmp_path), four_sensors(None, tmp_path)
     assert not stopped.search.finished
-    assert stopped.search.lower <= fresh.value <= stopped.value
-    assert stopped.confidence.value[0] <= fresh.confidence.value[0] * 1.001
+    assert 0 < stopped.search.lower <= fresh.value <= stopped.value
+    assert 0 < stopped.confidence.value[0] <= fresh.confidence.value[0] * 1.001
     if not stopped.search.optimal:
         assert "optimal" not in sentences.search_outcome(stopped)
     assert (resumed.value, resumed.detector) == (fresh.value, fresh.detector)
@@ -128,7 +130,7 @@ def test_reruns_with_one_short_limit_each_advance_until_the_search_ends(few, tmp
         assert len(runs) < 30
     assert len(runs) > 2
     assert not runs[0].search.optimal
-    assert "time limit" in sentences.recommendation(runs[0])
+    assert "time limit" in advice.headline(runs[0])
     assert np.all(np.diff([run.search.gap for run in runs[:-1]]) <= 1e-9)
     assert (runs[-1].value, runs[-1].best_fixed) == (pytest.approx(fresh.value, rel=1e-6), fresh.best_fixed)
 

@@ -10,7 +10,7 @@ from sensorgame.io.examples import example_graph
 def test_ieee118_rules_out_two_monitors_for_their_unstable_zeros(command):
     printed = command("network=ieee118", "network.target=55")
     result = command.read()
-    assert printed.splitlines().count("Place the sensor at vertex 59.") == 1
+    assert result["best_fixed"]["vertices"] == ["59"]
     assert [(out["vertices"], out["reason"], out["attack"]) for out in result["ruled_out"]] == [
         (["54"], "unstable_zero", "88"),
         (["56"], "unstable_zero", "88"),
@@ -27,12 +27,12 @@ def test_an_unbounded_game_names_the_command_that_bounds_it(command):
     assert "No single sensor bounds the risk" in printed
     assert (result["equilibrium"], result["value"], result["detector"]) == ("unbounded", "inf", [])
     assert result["unbounded"]["fewest_sensors"] == len(result["unbounded"]["vertices"]) == 3
-    command(*printed.split("run: sensorgame ")[1].splitlines()[0].split())
+    command(*printed.split("run: sensorgame ")[-1].splitlines()[0].split())
     assert math.isfinite(command.read()["value"])
 
 
 def test_the_fewest_sensors_allow_for_unstable_zeros():
-    options = {"allowed_sensors": [54, 56, 10], "scenarios": 100}
+    options = {"allowed_sensors": [54, 56, 10], "scenarios": 100, "limited_energy": None}
     one = sg.place(example_graph("ieee118"), 55, **options)
     assert (one.unbounded.reason, one.unbounded.fewest_sensors, one.unbounded.exact) == ("unstable_zero", 2, True)
     pair = sg.place(example_graph("ieee118"), 55, sensors=2, fixed_sensors=one.unbounded.vertices, **options)
@@ -61,7 +61,9 @@ def test_a_list_that_can_never_do_is_named(command):
 @pytest.mark.parametrize("target", range(1, 15))
 def test_the_fewest_sensors_are_the_first_number_with_a_finite_value(target):
     def study(sensors):
-        return sg.place(example_graph("ieee14"), target, sensors=sensors, scenarios=2, search="list")
+        return sg.place(
+            example_graph("ieee14"), target, sensors=sensors, scenarios=2, search="list", limited_energy=None
+        )
 
     one = study(1)
     fewest = 1 if one.unbounded is None else one.unbounded.fewest_sensors
@@ -74,5 +76,5 @@ def test_a_game_unbounded_by_distance_is_settled_under_any_measure_and_its_remed
     words = "network.path=line.csv network.target=b attack.stealth=until_impact risk.measure=max risk.scenarios=2"
     printed = command(*words.split())
     assert command.read()["confidence"]["settled"]
-    command(*printed.split("run: sensorgame ")[1].splitlines()[0].split())
+    command(*printed.split("run: sensorgame ")[-1].splitlines()[0].split())
     assert math.isfinite(command.read()["value"])

@@ -1,5 +1,6 @@
 """What each command does with one job."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -11,7 +12,7 @@ from sensorgame.compute.progress import progress_for
 from sensorgame.errors import WorkError
 from sensorgame.model.consensus import Consensus
 from sensorgame.model.table import plant_of
-from sensorgame.report import sentences
+from sensorgame.report import advice, sentences
 from sensorgame.report.tables import write_csv, write_json, write_result
 from sensorgame.report.terminal import say, show_result
 from sensorgame.report.text import number, percent
@@ -56,6 +57,9 @@ def _summary(result: Result) -> dict[str, str | float | int]:
         "settled": {True: "yes", False: "no", None: "unknown"}[result.confidence.settled],
         "scenarios": result.scenarios,
         "solved": result.solved,
+        "best fixed": join_labels(advice.placed(result)),
+        "its risk": math.inf if result.best_fixed is None else result.best_fixed.value,
+        "verdict": advice.verdict(result)[2:],
     }
 
 
@@ -67,7 +71,7 @@ def solve(job: Job) -> Outcome:
     result = _answer(job, solving=True, check=False)
     unfinished = result.search is not None and not result.search.optimal
     after = f"For the answer, run: {command_line('aggregate', job.settings)}"
-    say(job.console, [sentences.recommendation(result) * (result.equilibrium == "unbounded")])
+    say(job.console, [advice.headline(result) * (result.equilibrium == "unbounded")])
     say(job.console, [sentences.work_done(result), sentences.search_outcome(result) * unfinished])
     say(job.console, [sentences.tuning_hint(result), f"Store: {result.store}", after])
     return Outcome(summary={"scenarios": result.scenarios, "solved": result.solved})

@@ -116,5 +116,7 @@ def surely_best(low: Floats, high: Floats, column: int) -> bool:
     It is if, whichever attack is its worst, no placement that could be played does better against that attack.
     """
     rivals = np.isfinite(low).all(axis=0) & (np.arange(low.shape[1]) != column)
+    if not rivals.any():
+        return True
     could_be_worst = high[:, column] >= low[:, column].max()
     return bool(np.isfinite(high[:, column]).all() and (low[:, rivals] >= high[:, [column]])[could_be_worst].all())

@@ -355,6 +355,12 @@ class DoubleOracle:
         elif math.isinf(self.fixed_lower):
             self.lower = math.inf
 
+    def bound_roughly(self) -> None:
+        """For a search that was stopped before it proved anything: one strong attack, against a sensor everywhere."""
+        row = self.table[:, self.table.max(axis=0).argmin()].argmax()
+        adversary = Adversary(np.array([row]), np.ones(1))
+        self._proved(adversary, BranchAndBound(self._known.space, self._known.oracle, adversary).least)
+
     def bound_others(self, cutoff: float) -> float:
         """A lower bound, of at most `cutoff`, on the worst case of every placement that is not a column."""
         self.fixed_lower = 0.0

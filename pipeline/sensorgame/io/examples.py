@@ -21,7 +21,8 @@ class Example:
 
 
 EXAMPLES = {
-    "ten_vertex": Example("5", "A stand-in for the paper's ten-vertex example, which is not the paper's own graph"),
+    "paper": Example("5", "The graph of Nguyen, Anand and Teixeira (arXiv 2210.04091), read off their second figure"),
+    "ten_vertex": Example("5", "A ten-vertex graph like the paper's, which is network=paper"),
     "ieee14": Example("12", "The IEEE 14-bus grid", "case14"),
     "ieee30": Example("14", "The IEEE 30-bus grid", "case30"),
     "ieee39": Example("28", "The IEEE 39-bus grid", "case39"),
@@ -44,6 +45,18 @@ _TEN_VERTEX = {
     9: ((5.0, 6.0), ()),
     10: ((6.0, 2.0), ()),
 }
+_PAPER = {
+    1: ((4.0, 3.0), (2, 4, 5, 6, 10)),
+    2: ((5.3, 0.3), (3, 7, 10)),
+    3: ((7.0, 5.0), (5, 6, 7, 8)),
+    4: ((1.0, 3.5), (6, 7, 9)),
+    5: ((9.0, 3.0), (10,)),
+    6: ((3.5, 5.0), (8, 10)),
+    7: ((2.5, 0.5), ()),
+    8: ((4.5, 7.0), (9, 10)),
+    9: ((1.0, 6.5), ()),
+    10: ((7.4, 1.7), ()),
+}
 
 
 def example_graph(name: str) -> nx.Graph:
@@ -55,8 +68,9 @@ def example_graph(name: str) -> nx.Graph:
     example, account = EXAMPLES[name], Account(name)
     if example.pypower_case is None:
         account.say(f"{example.summary}. Every weight is {_TEN_VERTEX_WEIGHT:g}.")
-        links = [Link(str(u), str(v), _TEN_VERTEX_WEIGHT) for u, (_, others) in _TEN_VERTEX.items() for v in others]
-        return assemble(Draft(links, {str(u): {"pos": pos} for u, (pos, _) in _TEN_VERTEX.items()}), account)
+        vertices = _PAPER if name == "paper" else _TEN_VERTEX
+        links = [Link(str(u), str(v), _TEN_VERTEX_WEIGHT) for u, (_, others) in vertices.items() for v in others]
+        return assemble(Draft(links, {str(u): {"pos": pos} for u, (pos, _) in vertices.items()}), account)
     account.say(f"{example.summary}, from PYPOWER's {example.pypower_case}.")
     case = getattr(import_module(f"pypower.{example.pypower_case}"), example.pypower_case)()
     return assemble(grid_from_arrays(case["bus"], case["branch"], ReadSettings(), account), account)

@@ -35,7 +35,7 @@ def per_vertex(network: Network, value: object, key: str, default: float | None)
     )
 
 
-def gains(network: Network, value: object, may_vanish: bool = False) -> Floats:
+def gains(network: Network, value: object) -> Floats:
     """The gains that `network.theta` asks for. "file" means those that the network file gave."""
     if isinstance(value, str) and value == "file":
         if network.file_gains is None:
@@ -48,11 +48,6 @@ def gains(network: Network, value: object, may_vanish: bool = False) -> Floats:
     if found.min() < 0:
         label = network.labels[int(found.argmin())]
         raise InputError(f"{_THETA} is {found.min():g} at vertex {label}. A gain must be zero or positive.")
-    if found.max() == 0 and not may_vanish:
-        raise InputError(
-            f"{_THETA} is zero at every vertex connected to the target, so the network never settles. "
-            "Make at least one gain positive."
-        )
     # Adding zero turns -0.0 into 0.0, which would otherwise give the same study another identity.
     return found + 0.0
 

@@ -17,6 +17,9 @@ from sensorgame.model.state_space import StateSpace
 from sensorgame.scenarios.choose import scenario_source
 from sensorgame.settings.keys import Settings
 
+# As a share of the weakest link.
+STAND_IN_GAIN = 2.0**-100
+
 
 @dataclass(frozen=True, eq=False)
 class Consensus(Model):
@@ -54,6 +57,14 @@ class Consensus(Model):
 
     def laplacian(self, weights: Floats) -> csr_array:
         return self.graph.laplacian(weights, self.gains)
+
+    def settling_gains(self, weakest: float) -> Floats:
+        """The gains, or where all are zero, a stand-in that moves the pole at zero just off the axis.
+
+        That pole cancels between the target and any monitor. The stand-in moves every zero by its own size, far less
+        than floating point resolves, so a zero on the axis is still found to be in doubt.
+        """
+        return self.gains if self.gains.any() else np.full(self.size, STAND_IN_GAIN * weakest)
 
     def matrices(self, parameters: Floats) -> StateSpace:
         every = eye_array(self.size, format="csr")

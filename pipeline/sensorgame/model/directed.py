@@ -28,7 +28,7 @@ class DirectedConsensus(Consensus):
 
 def directed_plant(graph: nx.Graph, settings: Settings, half_width: str = "half_width") -> Plant:
     network = canonical(graph, settings.network.target, half_width, directed=True)
-    own_gains = gains(network, settings.network.theta, may_vanish=True) + settings.network.theta_offset
+    own_gains = gains(network, settings.network.theta) + settings.network.theta_offset
     model = DirectedConsensus(network.labels, network.edges, own_gains)
     check_states(model.states)
     return Plant(model, network.weights, scenario_source(network, settings.uncertainty, settings.seed), network)

@@ -6,11 +6,12 @@ import numpy as np
 from scipy.sparse import csc_array, csr_array, eye_array
 from scipy.sparse.linalg import SuperLU, splu
 
-from sensorgame.arrays import Complexes, Floats
+from sensorgame.arrays import Complexes, Floats, Ints
 from sensorgame.model.plant import Model
 
 # What stands in for zero frequency where a pole lies there, as a share of the slowest other pole.
 _NEARLY_STATIC = 1e-3
+_MOST_RESONANCES, _AT_ONCE = 16, 64
 
 
 class OutOfReachError(ArithmeticError):
@@ -50,3 +51,20 @@ class Channel:
     def responses(self, frequencies: Floats) -> Complexes:
         """`G(jw)` over (frequency, output)."""
         return np.array([self.c @ self.factor(1j * frequency).solve(self.b) + self.d for frequency in frequencies])
+
+
+def own_gains(model: Model, parameters: Floats, vertices: Ints) -> Floats:
+    """Each vertex's peak response to an attack on itself, taken at rest and at the least damped resonances.
+
+    With a pole at zero, the slowest other pole's frequency takes the place of rest.
+    """
+    system, channel = model.matrices(parameters), Channel(model, parameters, 0, [0])
+    resonant = channel.poles[channel.poles.imag > 0]
+    resonant = resonant[np.argsort(np.abs(resonant.real))[:_MOST_RESONANCES]]
+    b, c, peaks = csc_array(system.b), csr_array(system.c), np.zeros(len(vertices))
+    for frequency in (channel.slowest_rate if channel.lowest_frequency else 0.0, *resonant.imag):
+        solve = channel.factor(1j * frequency).solve
+        groups = np.split(vertices, range(_AT_ONCE, len(vertices), _AT_ONCE))
+        responses = [(c[group] @ solve(b[:, group].toarray() + 0j)).diagonal() for group in groups]
+        peaks = np.maximum(peaks, np.abs(np.concatenate(responses)))
+    return peaks

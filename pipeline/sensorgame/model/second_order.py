@@ -62,7 +62,7 @@ class SecondOrder(Consensus):
 
 def second_order_plant(graph: nx.Graph, settings: Settings, half_width: str = "half_width") -> Plant:
     network = canonical(graph, settings.network.target, half_width, settings.network.directed)
-    own_gains = gains(network, settings.network.theta, may_vanish=True) + settings.network.theta_offset
+    own_gains = gains(network, settings.network.theta) + settings.network.theta_offset
     model = SecondOrder(network.labels, network.edges, own_gains, network.directed)
     check_states(model.states)
     inertia = per_vertex(network, settings.model.inertia, "model.inertia", None)

@@ -1,15 +1,13 @@
-"""A result in plain words, the same in the terminal and on the page. Each function gives text, or "" if it has none."""
+"""What lies behind the advice, in plain words. Each function gives text, or "" if it has none."""
 
 import math
 import shlex
-from collections.abc import Sequence
 
+from sensorgame.evidence import PUBLISHED
 from sensorgame.report.text import at_least, at_most, number, percent
-from sensorgame.result import Check, Comparison, Move, Result, RuledOut, Vertices
+from sensorgame.result import Check, Comparison, Result, RuledOut, Vertices
 from sensorgame.wording import counted, listed
 
-# A recommendation that can concede no more than this share of the value, beyond the best one, counts as settled.
-SETTLED_REGRET = 0.01
 _MOST_NAMED = 6
 
 
@@ -21,11 +19,18 @@ def braced(vertices: Vertices) -> str:
     return vertices[0] if len(vertices) == 1 else f"{{{', '.join(vertices)}}}"
 
 
-def _shares(moves: Sequence[Move]) -> str:
-    return listed([f"{braced(move.vertices)} ({percent(move.probability)})" for move in moves], most=12)
+def amount(result: Result, risk: float) -> str:
+    """Every risk in a sentence is written by this."""
+    return "unbounded" if math.isinf(risk) else number(risk)
 
 
-def _rerun(result: Result, *changes: tuple[str, str, object]) -> str:
+def interval(result: Result, ends: tuple[float, float], between: str = "to") -> str:
+    """Rounded outwards, so that it stays one."""
+    low, high = amount(result, float(at_least(ends[0], 4))), amount(result, float(at_most(ends[1], 4)))
+    return f"at least {low}" if math.isinf(ends[1]) else f"{low} {between} {high}"
+
+
+def rerun(result: Result, *changes: tuple[str, str, object]) -> str:
     """Each change is a key of the command, the keyword of `place` for it, and a value."""
     if result.command is None:
         return f"pass {listed([f'{keyword}={value}' for _, keyword, value in changes])}."
@@ -39,55 +44,23 @@ def measure_name(result: Result) -> str:
     return names[result.measure]
 
 
-def recommendation(result: Result) -> str:
-    count = result.settings.sensors.count
-    if result.equilibrium == "unbounded":
-        subject = "No single sensor bounds" if count == 1 else f"No placement of {count} sensors bounds"
-        return f"{subject} the risk to vertex {result.target}."
-    sensors = "the sensor" if count == 1 else f"the {count} sensors"
-    start = "" if result.search is None or result.search.optimal else "Best found before the time limit: "
-    if len(result.detector) == 1:
-        return f"{start}Place {sensors} at {named(result.detector[0].vertices)}."
-    return f"{start}Move {sensors} at random between {'vertices ' * (count == 1)}{_shares(result.detector)}."
-
-
-def risk(result: Result) -> str:
-    if result.equilibrium == "unbounded":
-        return ""
-    attacks = result.adversary
-    attack = f"is at {named(attacks[0].vertices)}" if len(attacks) == 1 else f"mixes vertices {_shares(attacks)}"
-    return (
-        f"The risk to vertex {result.target} is then {number(result.value)}: the {measure_name(result)} of a stealthy "
-        f"attack's impact, over {counted(result.scenarios, 'scenario')}. The attacker's best choice {attack}."
-    )
-
-
-def fixed_alternative(result: Result) -> str:
-    if result.best_fixed is None or len(result.detector) < 2:
-        return ""
-    sure = result.search is None or result.search.best_fixed_optimal
-    return (
-        f"If sensors cannot move, the best choice{'' if sure else ' found'} is {named(result.best_fixed.vertices)}, "
-        f"with a risk of {number(result.best_fixed.value)}."
-    )
-
-
 def why_unbounded(result: Result) -> str:
     if result.unbounded is None:
         return ""
     attacks = named(result.unbounded.attacks) if result.unbounded.attacks else ""
     if result.unbounded.reason == "unstable_zero":
         return (
-            "Every placement that is near enough to every attack has an unstable zero in too many scenarios: "
-            "some growing attack stays hidden from it."
+            "With no limit on the attacker, every placement that is near enough has an unstable zero in too many "
+            "scenarios: some growing attack stays hidden from it."
         )
     if result.unbounded.fewest_sensors is None and result.unbounded.exact:
         return f"An attack at {attacks} reaches the target before any vertex in sensors.allowed or sensors.fixed."
     sensors = result.settings.sensors
     limits = [key for key, given in (("sensors.allowed", sensors.allowed), ("sensors.fixed", sensors.fixed)) if given]
     return (
-        f"Each of the attacks at {attacks} must be at least as near to a sensor as to the target, or a fast one "
-        f"does any harm unseen (relative degree). That cannot be met with sensors.count={sensors.count}"
+        f"With no limit on the attacker, each of the attacks at {attacks} must be at least as near to a sensor as to "
+        "the target, or a fast one does any harm unseen (relative degree). "
+        f"That cannot be met with sensors.count={sensors.count}"
         f"{' and your ' + listed(limits) if limits else ''}."
     )
 
@@ -108,56 +81,25 @@ def remedy(result: Result) -> str:
     return (
         f"The fewest sensors that {'bound it are' if result.unbounded.exact else 'were found to bound it are'} "
         f"{fewest}, for example at {named(vertices)}. For the best {fewest}, "
-        f"{_rerun(result, *changes)}"
+        f"{rerun(result, *changes)}"
     )
-
-
-def _interval(result: Result) -> str:
-    level, value, regret = result.confidence.level, result.confidence.value, result.confidence.regret
-    if level is None or value is None or regret is None:
-        return ""
-    if math.isinf(regret):
-        return (
-            f"with {percent(level)} confidence the risk is at least {at_least(value[0], 4)}, but it has no upper bound"
-        )
-    return (
-        f"with {percent(level)} confidence the least possible risk is between {at_least(value[0], 4)} and "
-        f"{at_most(value[1], 4)}, and this choice is within {at_most(regret, 2)} of it"
-    )
-
-
-def certainty(result: Result) -> str:
-    """Whether the recommendation is settled or could be sampling noise, and what would settle it."""
-    confidence, settings = result.confidence, result.settings.risk
-    if confidence.level is None or confidence.level == 1:
-        return confidence.note or ""
-    if result.equilibrium == "unbounded" and confidence.settled:
-        return f"This is settled: with {percent(confidence.level)} confidence, more scenarios would not change it."
-    note = f" {confidence.note}" if confidence.note else ""
-    if confidence.settled:
-        return f"This is settled: {_interval(result)}.{note}"
-    if result.search is not None and not result.search.finished:
-        longer = f"{4 * (result.settings.search.time_limit or 0):g}"
-        action = f"finish the search; {_rerun(result, ('search.time_limit', 'time_limit', longer))}"
-    elif result.settings.uncertainty.path is not None:
-        action = "add scenarios to the file."
-    elif settings.tolerance is not None:
-        action = f"raise the cap; {_rerun(result, ('risk.max_scenarios', 'max_scenarios', 4 * result.scenarios))}"
-    else:
-        action = _rerun(result, ("risk.tolerance", "tolerance", SETTLED_REGRET))
-    return f"This could be sampling noise: {_interval(result)}.{note} To settle it, {action}"
 
 
 def search_outcome(result: Result) -> str:
     search = result.search
     if search is None or result.equilibrium == "unbounded":
         return ""
+    if search.best_fixed_optimal and not search.optimal:
+        return (
+            "The search proved this the best fixed placement, but met its time limit before it found the best way to "
+            "move sensors about. The same command carries on from there."
+        )
     if search.optimal:
         unsure = "" if search.best_fixed_optimal else " The time limit ended the search for the best fixed one."
         return f"The search proved this optimal over all placements, to a gap of {number(search.gap, 1)}.{unsure}"
     return (
-        f"The search stopped at its time limit. A better strategy may exist, but none has a risk under "
-        f"{at_least(search.lower, 5)}: a gap of {percent(search.gap)}. A longer limit carries on from the store."
+        f"The search stopped at its time limit. A better placement may exist, but none has a risk under "
+        f"{amount(result, float(at_least(search.best_fixed_lower, 5)))}. The same command carries on from there."
     )
 
 
@@ -232,4 +174,15 @@ def cross_check(result: Result) -> list[str]:
         f"  {_case(value)}: {number(value.stored)}, or {number(value.until_impact)} with attack.stealth=until_impact."
         for value in result.check.values
         if value.until_impact is not None
+    ]
+
+
+def beside_the_paper(result: Result) -> list[tuple[str, str, float, float, float]]:
+    """Attack, monitor, beta, the published payoff and ours."""
+    if result._evidence is None or not result._shown.paper:
+        return []
+    curves = {(*result.attacks[each.row], *result.placements[each.column]): each for each in result._shown.paper}
+    return [
+        (attack, monitor, beta, theirs, curves[attack, monitor].payoff[result._shown.betas == beta].item())
+        for (attack, monitor, beta), theirs in PUBLISHED.items()
     ]

@@ -9,7 +9,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from sensorgame.report import sentences
+from sensorgame.report import advice, sentences
 from sensorgame.report.excerpt import excerpt
 from sensorgame.report.text import number, plain
 from sensorgame.result import Result
@@ -24,16 +24,28 @@ def say(console: Console, lines: Iterable[str], style: str = "") -> None:
 
 
 def show_result(console: Console, result: Result, files: Sequence[Path], brief: bool = False) -> None:
-    say(console, [sentences.recommendation(result)], "bold")
-    answer = [sentences.risk, sentences.why_unbounded, sentences.remedy, sentences.fixed_alternative]
-    say(console, [sentence(result) for sentence in (*answer, sentences.certainty, sentences.search_outcome)])
+    say(console, [advice.headline(result)], "bold")
+    say(console, [*advice.answer(result), advice.certainty(result), sentences.search_outcome(result)])
+    say(console, [*advice.by_strength(result), *_beside_the_paper(result, brief)])
     if not brief:
         console.print()
+        say(console, ["From here on, the attacker has no limit but the alarm." * bool(advice.rival(result))])
         say(console, [sentences.adversary_assumed(result), *sentences.ruled_out(result), sentences.tuning_hint(result)])
         _show_table(console, result)
     say(console, [sentences.work_done(result), *sentences.cross_check(result)])
     say(console, [f"Files: {', '.join(file.name for file in files)} in {files[0].parent}" if files else ""])
     say(console, [f"Store: {result.store}" if result.store and not brief else ""])
+
+
+def _beside_the_paper(result: Result, brief: bool) -> list[str]:
+    """Each job of a sweep over the paper's levels gives the payoffs at its own."""
+    rows = sentences.beside_the_paper(result)
+    rows = [row for row in rows if row[2] == result.settings.risk.beta or not brief] or rows
+    return [
+        f"  Attack {attack:>2}, monitor {monitor}, beta {beta}: "
+        f"{ours:.4f} here, {theirs:.4f} in the paper ({ours / theirs - 1:+.1%})"
+        for attack, monitor, beta, theirs, ours in rows
+    ]
 
 
 def _show_table(console: Console, result: Result) -> None:
@@ -55,6 +67,6 @@ def _show_table(console: Console, result: Result) -> None:
     part = len(rows) * len(columns) < np.size(result.payoff)
     shown = f"; {len(rows)} of {len(result.attacks):,} attacks and {len(columns)} of {len(names):,} placements" * part
     console.print()
-    say(console, [f"Payoff of each attack against each placement (* is played{shown}):"])
+    say(console, [f"Payoff of each attack against each placement (* is played at equilibrium{shown}):"])
     console.print(table)
     console.print()

@@ -18,7 +18,7 @@ PerVertex = float | Mapping[str, float] | str
 @dataclass(frozen=True)
 class NetworkSettings:
     name: str | None = key(
-        "ten_vertex", None, "An example: ten_vertex, ieee14, ieee30, ieee39, ieee57, ieee118 or ieee300"
+        "ten_vertex", None, "An example: paper, ten_vertex, ieee14, ieee30, ieee39, ieee57, ieee118 or ieee300"
     )
     path: str | None = key(None, None, "Your own network file, in place of an example")
     target: str | None = key(None, None, "The vertex to protect, by its label. Each example has a default")
@@ -103,6 +103,15 @@ class AttackSettings:
     stealth: str = key(
         "always", rules.one_of("always", "until_impact"), "always, or until_impact: unseen only until the harm is done"
     )
+    limited_energy: float | str | None = key(
+        "auto",
+        rules.Rule(
+            lambda value: rules.one_of("auto").accepts(value) or rules.POSITIVE.accepts(value),
+            "auto or a number above 0",
+        ).or_null("none"),
+        "With no attack.energy, that of a limited attacker who is played too: auto, a number or null",
+    )
+    vary_energy: bool = key(False, rules.SWITCH, "Also find the best placements for attack energies from weak to huge")
 
 
 @dataclass(frozen=True)

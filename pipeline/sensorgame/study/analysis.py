@@ -1,7 +1,7 @@
 """From a study to its game: the payoff table, the equilibrium and how sure they are."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,16 +9,17 @@ from sensorgame.arrays import Floats, Mask, Placement
 from sensorgame.errors import InputError, WorkError, notice
 from sensorgame.game.equilibrium import Equilibrium, equilibrium, regret_bound, surely_best
 from sensorgame.game.search import by_rank
-from sensorgame.report.sentences import SETTLED_REGRET
 from sensorgame.result import Confidence, Unbounded
 from sensorgame.risk.measures import Measure, interval_ranks
 from sensorgame.risk.reduction import Summary
 from sensorgame.study.fewest import explain_unbounded
-from sensorgame.study.search import TIES, Clock, Found, searched
+from sensorgame.study.search import GAP, Clock, Found, searched
 from sensorgame.study.setup import MAX_SCENARIOS, Study, check_size
-from sensorgame.study.table import ImpactTable
+from sensorgame.study.table import TIES, ImpactTable, undecided
 from sensorgame.wording import listed
 
+# A strategy that can concede no more than this share of the value, beyond the best one, counts as settled.
+_SETTLED_REGRET = 0.01
 _MOST_DOUBLINGS_AT_ONCE = 4
 
 
@@ -34,6 +35,15 @@ class Analysis:
     confidence: Confidence
     found: Found | None
     unbounded: Unbounded | None
+
+    @property
+    def best_placement(self) -> Placement | None:
+        return self.placements[self.best[0]] if self.best else None
+
+    @property
+    def fixed_pair(self) -> tuple[int, int]:
+        """The row of the best fixed placement's worst attack, and its column."""
+        return int(self.summary.payoff[:, self.best[0]].argmax()), self.best[0]
 
 
 def analyse(table: ImpactTable, clock: Clock) -> Analysis:
@@ -89,6 +99,8 @@ def _look(table: ImpactTable, count: int, looks: int, clock: Clock) -> Analysis:
     unbounded = explain_unbounded(table, measure, clock.expired) if game.kind == "unbounded" else None
     improper = study.problem.improper(study.attacks, placements)
     confidence = _confidence(study, summary, improper, game, found, interval)
+    if best and confidence.level is not None:
+        confidence = _with_fixed(confidence, best[0], found, _holds_all(study, found), certain=interval is None)
     return Analysis(measure, placements, summary, improper, game, best, confidence, found, unbounded)
 
 
@@ -104,6 +116,11 @@ def _weights_are_certain(study: Study) -> bool:
     return study.source.available == 1 and study.settings.uncertainty.path is None
 
 
+def _holds_all(study: Study, found: Found | None) -> bool:
+    """Whether the table has every admissible placement."""
+    return found is None or len(study.space.few or ()) == len(found.columns)
+
+
 def _interval(study: Study, measure: Measure, looks: int) -> tuple[int, int] | None:
     """`beta1` is shared among all pairs that the equilibrium could rest on, those that a search never lists too."""
     if measure.name != "var" or _weights_are_certain(study):
@@ -114,14 +131,14 @@ def _interval(study: Study, measure: Measure, looks: int) -> tuple[int, int] | N
 
 
 def _refuse_failures(study: Study, placements: list[Placement], summary: Summary) -> None:
-    undecided = np.argwhere(summary.least_payoff < summary.payoff * (1 - TIES))
-    if len(undecided):
-        row, column = undecided[0]
+    pairs = np.argwhere(undecided(summary))
+    if len(pairs):
+        row, column = pairs[0]
         attack, sensors = listed(study.input_names(study.attacks[row])), listed(study.names(placements[column]))
         by_kernel = study.settings.solver.name == "sdp" and study.problem.stealth == "always"
         raise WorkError(
             f"{int(summary.failed.sum()):,} impacts could not be solved accurately, and they could change "
-            f"{len(undecided):,} payoffs, such as that of the attack at {attack} against {sensors}. "
+            f"{len(pairs):,} payoffs, such as that of the attack at {attack} against {sensors}. "
             "They are marked failed in the store, and the rest is kept. "
             f"Try {'solver=frequency, ' * by_kernel}a slightly different network.theta, or leave those vertices out."
         )
@@ -151,11 +168,23 @@ def _confidence(
         note = f"There is no confidence interval for risk.measure={risk.measure}, so this could be sampling noise."
         return Confidence(None, None, None, None, f"{note} Compare runs with another seed.")
     least = equilibrium(low, 0.0).value if found is None else found.least_value
-    regret = regret_bound(high, game.detector, least)
-    alone = found is None and game.detector.max(initial=0) == 1 and surely_best(low, high, int(game.detector.argmax()))
-    small = regret == 0 or regret <= (risk.tolerance or SETTLED_REGRET) * game.value < math.inf
+    alone = game.detector.max(initial=0) == 1 and surely_best(low, high, int(game.detector.argmax()))
+    regret = 0.0 if alone and _holds_all(study, found) else regret_bound(high, game.detector, least)
+    small = regret == 0 or regret <= (risk.tolerance or _SETTLED_REGRET) * game.value < math.inf
     assumed = (
         "This assumes that the file's scenarios are independent draws." if study.settings.uncertainty.path else None
     )
     level = round(1 - risk.beta1, 12)
-    return Confidence(level, (least, equilibrium(high, 0.0).value), regret, bool(alone or small), assumed, low, high)
+    return Confidence(level, (least, equilibrium(high, 0.0).value), regret, bool(small), assumed, low, high)
+
+
+def _with_fixed(confidence: Confidence, column: int, found: Found | None, whole: bool, certain: bool) -> Confidence:
+    """If the placement is not truly the best, its regret is at most its own upper end less another's lower one."""
+    assert confidence.payoff_low is not None
+    assert confidence.payoff_high is not None
+    lows, high = confidence.payoff_low.max(axis=0), float(confidence.payoff_high[:, column].max())
+    others = float(np.delete(lows, column).min(initial=np.inf))
+    if found is not None and not whole:
+        others = min(others, found.best_fixed_lower if certain else max(found.least_other, found.least_value))
+    regret = 0.0 if high <= others * (1 + 2 * GAP) else high - others
+    return replace(confidence, fixed_value=(float(lows[column]), high), fixed_regret=regret)

@@ -3,6 +3,7 @@
 import math
 import platform
 from collections.abc import Sequence
+from dataclasses import replace
 from importlib.metadata import version
 
 import numpy as np
@@ -14,12 +15,15 @@ from sensorgame.report.drawing import draw
 from sensorgame.result import Certificate, Check, Fixed, Move, Result, RuledOut, Vertices
 from sensorgame.store import open_study
 from sensorgame.study.analysis import Analysis, analyse
+from sensorgame.study.attackers import limited_attacker, strength, without_sensors
 from sensorgame.study.checking import check_deciding_values
-from sensorgame.study.evidence import gather
+from sensorgame.study.evidence import gather, on_paper
 from sensorgame.study.search import GAP, Clock
 from sensorgame.study.setup import Study, check_size
 from sensorgame.study.table import ImpactTable
 
+# The share of the time limit that is kept for the games against other attackers.
+_SIDE_SHARE = 0.25
 _LIBRARIES = ("sensorgame", "numpy", "scipy", "numba", "cvxpy", "clarabel", "python-flint", "zarr", "dask", "networkx")
 
 
@@ -37,8 +41,20 @@ def answer(
         check_size(study, study.scenarios)
     with open_study(root, study.key, write=runner is not None) as store:
         table = ImpactTable(study, store, runner, progress)
-        analysis = analyse(table, Clock(study.settings.search.time_limit))
-        return _result(table, analysis, check_deciding_values(table, analysis) if check else None, command)
+        attack, limit = study.settings.attack, study.settings.search.time_limit or math.inf
+        side_games = attack.vary_energy or (attack.energy is None and attack.limited_energy is not None)
+        clock = Clock(limit * (1 - _SIDE_SHARE * side_games))
+        analysis = analyse(table, clock)
+        result = _result(table, analysis, check_deciding_values(table, analysis) if check else None, command)
+        clock = Clock(max(limit - clock.spent, _SIDE_SHARE * limit))
+        bare = without_sensors(table, analysis)
+        return replace(
+            result,
+            # Two ways to one number differ in their last digits.
+            without_sensors=result.value if math.isclose(bare, result.value, rel_tol=study.solver.accuracy) else bare,
+            limited_attacker=limited_attacker(table, analysis, clock),
+            strength=strength(table, analysis, clock),
+        )
 
 
 def _result(table: ImpactTable, analysis: Analysis, check: Check | None, command: str | None) -> Result:
@@ -78,7 +94,8 @@ def _result(table: ImpactTable, analysis: Analysis, check: Check | None, command
         command=command,
         settings=study.settings,
         versions={"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES},
-        _evidence=gather(table, analysis) if study.settings.report.enabled else None,
+        tied=tuple(placements[column] for column in analysis.best[1:]),
+        _evidence=gather(table, analysis) if study.settings.report.enabled or on_paper(study) else None,
         _draw=draw,
     )
 

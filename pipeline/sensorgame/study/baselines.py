@@ -14,22 +14,16 @@ from sensorgame.risk.measures import Measure
 from sensorgame.scenarios.sources import FixedScenarios
 from sensorgame.study.search import GAP, StudyOracle
 from sensorgame.study.setup import Study
-from sensorgame.study.table import unstored_summary
+from sensorgame.study.table import InaccurateError, unstored_payoffs
 
 # The limits on each baseline. Seconds are the solver's estimate and not the clock's, so every machine agrees.
 MOST_SECONDS, MOST_SEARCH_STEPS = 3.0, 200
 
 
-def baselines(
-    study: Study, measure: Measure, worst: Mapping[Placement, float], best: Placement | None
-) -> tuple[Baseline, ...]:
-    """`worst` holds the worst-case payoff of each placement in the study's table, of which `best` has the least."""
+def baselines(study: Study, measure: Measure, worst: Mapping[Placement, float]) -> tuple[Baseline, ...]:
+    """`worst` holds the worst-case payoff of each placement in the study's table."""
     known, network = dict(worst), study.plant.network
-    rules = {
-        "fixed": best,
-        "nominal": _best_for_nominal_weights(study, known),
-        "central": network and _most_central(study, network),
-    }
+    rules = {"nominal": _best_for_nominal_weights(study, known), "central": network and _most_central(study, network)}
     return tuple(
         Baseline(rule, None, None, choice) if isinstance(choice, str) else _judged(rule, choice, study, measure, known)
         for rule, choice in rules.items()
@@ -51,10 +45,10 @@ def _judged(rule: str, placement: Placement, study: Study, measure: Measure, kno
     if placement not in known:
         if measure.count * study.solver.seconds(study.problem, len(study.attacks), 1) > MOST_SECONDS:
             return Baseline(rule, names, None, "too_costly")
-        summary = unstored_summary(study, study.attacks, [placement], measure)
-        if summary.least_payoff.max() < summary.payoff.max() * (1 - GAP):
+        try:
+            known[placement] = float(unstored_payoffs(study, study.attacks, [placement], measure).max())
+        except InaccurateError:
             return Baseline(rule, names, None, "failed")
-        known[placement] = float(summary.payoff.max())
     return Baseline(rule, names, known[placement], "unstable_zero" if math.isinf(known[placement]) else "")
 
 
@@ -67,11 +61,10 @@ def _best_for_nominal_weights(study: Study, known: Mapping[Placement, float]) ->
     nominal = replace(study, plant=plant, scenarios=1, problem=replace(study.problem, generic=False))
     try:
         columns = _candidates(study, _Budgeted(nominal, measure), start)
+        worst = unstored_payoffs(nominal, study.attacks, columns, measure).max(axis=0)
     except TimeLimitError:
         return "too_costly"
-    summary = unstored_summary(nominal, study.attacks, columns, measure)
-    worst = summary.payoff.max(axis=0)
-    if summary.least_payoff.max(axis=0).min() < worst.min() * (1 - GAP):
+    except InaccurateError:
         return "failed"
     if math.isinf(worst.min()):
         return "none_bounded"

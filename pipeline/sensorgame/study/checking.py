@@ -40,7 +40,7 @@ class Verification:
 
 
 def check_deciding_values(table: ImpactTable, analysis: Analysis) -> Check | None:
-    """For the pairs that are played most, the scenario that decides the payoff."""
+    """For the pairs that are played most and the best fixed placement's worst attack, the scenario that decides."""
     study, game, settings = table.study, analysis.game, table.study.settings
     if (
         not settings.check.enabled
@@ -48,10 +48,10 @@ def check_deciding_values(table: ImpactTable, analysis: Analysis) -> Check | Non
         or game.kind == "unbounded"
     ):
         return None
-    pairs = list(product(np.flatnonzero(game.adversary), np.flatnonzero(game.detector)))
+    pairs = list(product(np.flatnonzero(game.adversary).tolist(), np.flatnonzero(game.detector).tolist()))
     pairs.sort(key=lambda pair: -game.adversary[pair[0]] * game.detector[pair[1]])
     entries = []
-    for row, column in pairs[:_MOST_DECIDING]:
+    for row, column in dict.fromkeys([*pairs[:_MOST_DECIDING], analysis.fixed_pair]):
         attack, placement = tuple(study.attacks[row].tolist()), analysis.placements[column]
         impacts = table.impacts(attack, placement, analysis.measure.count)
         scenario, _ = analysis.measure.deciding_scenario(impacts)

@@ -5,41 +5,38 @@ from functools import partial
 import numpy as np
 
 from sensorgame.arrays import Floats
-from sensorgame.evidence import Curve, Deciding, Evidence
+from sensorgame.evidence import PUBLISHED, Curve, Deciding, Evidence
 from sensorgame.risk.measures import Measure, interval_ranks, var_rank
 from sensorgame.study.analysis import Analysis
 from sensorgame.study.baselines import baselines
+from sensorgame.study.setup import Study
 from sensorgame.study.table import ImpactTable
 
 _MOST_PLACEMENTS, _MOST_ATTACKS, _BETAS = 3, 3, 60
 
 
 def gather(table: ImpactTable, analysis: Analysis) -> Evidence:
-    study, measure, game = table.study, analysis.measure, analysis.game
+    study, measure = table.study, analysis.measure
     betas, curves, deciding = _betas(measure.beta), [], None
     ranks = _ranks(measure.count, betas, study.settings.risk.beta1)
     pairs = _pairs_that_matter(analysis)
-    costliest = max(
-        ((row, column) for column, rows in pairs.items() for row in rows),
-        key=lambda pair: game.adversary[pair[0]] * game.detector[pair[1]] * analysis.summary.payoff[pair],
-        default=None,
-    )
     for column, rows in pairs.items():
         blocks = table.store.blocks(analysis.placements[column], study.attacks[rows], measure.count)
         for row, samples in zip(rows, np.concatenate([values for values, _ in blocks]).T, strict=True):
             curves.append(_curve(row, column, samples, measure, betas, ranks))
-            if (row, column) == costliest:
+            if (row, column) == analysis.fixed_pair:
                 deciding = _deciding(table, analysis, row, column, samples)
     worst = dict(zip(analysis.placements, analysis.summary.payoff.max(axis=0).tolist(), strict=True))
-    later = partial(baselines, study, measure, worst, analysis.placements[analysis.best[0]] if analysis.best else None)
-    return Evidence(study.problem, study.plant.network, analysis.improper, betas, tuple(curves), deciding, later)
+    later, paper = partial(baselines, study, measure, worst), _paper_curves(table, analysis, betas, ranks)
+    return Evidence(study.problem, study.plant.network, analysis.improper, betas, tuple(curves), deciding, later, paper)
 
 
 def _pairs_that_matter(analysis: Analysis) -> dict[int, list[int]]:
-    """The placements that are played and the runner-up, each with the attacks that are played or hurt it most."""
+    """The best fixed placement, those played and the runner-up, with the attacks that are played or hurt most."""
     game, payoff = analysis.game, analysis.summary.payoff
     worst = payoff.max(axis=0)
-    columns = np.lexsort((worst, -game.detector))[: min(np.count_nonzero(game.detector) + 1, _MOST_PLACEMENTS)]
+    columns = np.lexsort((worst, -game.detector, ~np.isin(np.arange(len(worst)), analysis.best[:1])))
+    columns = columns[: min(np.count_nonzero(game.detector) + 1, _MOST_PLACEMENTS)]
     played = np.argsort(-game.adversary, kind="stable")[: min(np.count_nonzero(game.adversary), _MOST_ATTACKS - 1)]
     pairs = {}
     for column in columns[np.isfinite(worst[columns])].tolist():
@@ -50,12 +47,39 @@ def _pairs_that_matter(analysis: Analysis) -> dict[int, list[int]]:
             # Attacks behind one cut vertex have one curve.
             if not np.isclose(payoffs[row], payoffs[rows], rtol=1e-6, atol=0).any():
                 rows.append(row)
+        if column == analysis.best[0] and analysis.fixed_pair[0] not in rows:
+            rows.append(analysis.fixed_pair[0])
         pairs[column] = rows
     return pairs
 
 
+def on_paper(study: Study) -> bool:
+    network = study.settings.network
+    return (network.name, network.path, network.target, study.problem.energy) == ("paper", None, "5", None)
+
+
+def _paper_curves(
+    table: ImpactTable, analysis: Analysis, betas: Floats, ranks: list[tuple[int, int, int]]
+) -> tuple[Curve, ...]:
+    """Of the pairs that the paper reports, if this is its game on its graph."""
+    study = table.study
+    if not on_paper(study):
+        return ()
+    rows = {study.input_names(attack): row for row, attack in enumerate(study.attacks)}
+    columns = {study.names(placement): column for column, placement in enumerate(analysis.placements)}
+    pairs = dict.fromkeys((rows.get((attack,), -1), columns.get((monitor,), -1)) for attack, monitor, _ in PUBLISHED)
+    if min(map(min, pairs)) < 0:
+        return ()
+    measure = analysis.measure.at_rank(1)
+    impacts = (
+        table.impacts(tuple(study.attacks[row]), analysis.placements[column], measure.count) for row, column in pairs
+    )
+    return tuple(_curve(*pair, each, measure, betas, ranks) for pair, each in zip(pairs, impacts, strict=True))
+
+
 def _betas(beta: float) -> Floats:
-    return np.union1d(np.linspace(min(0.01, beta / 2), max(0.3, min(2 * beta, (1 + beta) / 2)), _BETAS), [beta])
+    spread = np.linspace(min(0.01, beta / 2), max(0.3, min(2 * beta, (1 + beta) / 2)), _BETAS)
+    return np.union1d(spread, [beta, *(level for _, _, level in PUBLISHED)])
 
 
 def _ranks(count: int, betas: Floats, miss: float) -> list[tuple[int, int, int]]:

@@ -21,15 +21,12 @@ from sensorgame.errors import WorkError
 from sensorgame.game.search import DoubleOracle, Grade, Journal, KnownPayoffs, TimeLimitError
 from sensorgame.result import strict_json
 from sensorgame.risk.measures import Measure
-from sensorgame.store import StudyStore
 from sensorgame.study.bounds import PayoffBounds, most_scenarios_kept
 from sensorgame.study.setup import Study
-from sensorgame.study.table import ImpactTable, UnsolvedError, unstored_summary
+from sensorgame.study.table import TIES, ImpactTable, UnsolvedError, unstored_payoffs
 
 # Ten times the solver's own gap, so that placements which tie are not told apart by its last digits.
 GAP = 5e-7
-# Payoffs this close differ only in digits that the solver does not vouch for.
-TIES = 2e-7
 # The lower end of a confidence interval need not be found as finely. Bounds may widen it by about the slack.
 _INTERVAL_GAP, _INTERVAL_SLACK = 1e-4, 0.02
 # The shares of the time limit at which the warm start and the search itself end. The rest is for the interval.
@@ -94,7 +91,7 @@ class StudyOracle:
 
         def solved(run: Sequence[Placement]) -> Floats:
             if table is None:
-                return unstored_summary(study, attacks, run, self.measure, self.tones.runner).least_payoff
+                return unstored_payoffs(study, attacks, run, self.measure, self.tones.runner)
             return table.summary(attacks, run, self.measure, after_batch=self.journal.check).least_payoff
 
         # A stored step can stop after any batch.
@@ -149,7 +146,7 @@ def searched(table: ImpactTable, measure: Measure, interval: tuple[int, int] | N
         return earlier
     if table.runner is None:
         raise UnsolvedError(f"No search for these settings has finished in {table.store.location}.")
-    with kept_journal(table.store, name, clock) as journal:
+    with kept_journal(table, name, clock) as journal:
         found = _search(
             replace(StudyOracle.of(table.study, measure, journal, table.runner), table=table), interval, clock
         )
@@ -178,15 +175,18 @@ def record_name(study: Study, question: str, measure: Measure, *details: Any) ->
 
 
 @contextmanager
-def kept_journal(store: StudyStore, name: str, clock: Clock) -> Iterator[Journal]:
+def kept_journal(table: ImpactTable, name: str, clock: Clock) -> Iterator[Journal]:
     """It starts with an earlier run's steps. Those that it ends with are stored, so a finished search clears them."""
-    record, journal = store.search_record(f"{name}-steps"), Journal(clock.check)
+    store, journal = table.store, Journal(clock.check)
+    record = store.search_record(f"{name}-steps")
     if record:
         journal.steps.update(np.load(io.BytesIO(base64.b64decode(record["npz"]))))
 
     def keep() -> None:
+        if table.runner is None:
+            return
         if journal.steps:
-            np.savez_compressed(packed := io.BytesIO(), allow_pickle=False, **journal.steps)
+            np.savez_compressed(packed := io.BytesIO(), **journal.steps)  # type: ignore[arg-type]
             store.record_search(f"{name}-steps", {"npz": base64.b64encode(packed.getvalue()).decode()})
         elif record:
             store.record_search(f"{name}-steps", {})
@@ -244,6 +244,9 @@ def _search(oracle: StudyOracle, interval: tuple[int, int] | None, clock: Clock)
         if not search.bounded:
             raise
         finished = False
+        if search.lower == 0:
+            with clock.until(math.inf):
+                search.bound_roughly()
     found = Found(
         sorted(search.columns), search.lower if search.bounded else math.inf, search.fixed_lower, finished, 0.0
     )
@@ -251,8 +254,9 @@ def _search(oracle: StudyOracle, interval: tuple[int, int] | None, clock: Clock)
         return found
     lows = replace(oracle, measure=oracle.measure.at_rank(interval[0])).known()
     by_bounds, by_payoffs, least_other = search.followed_by(lows, Grade.CLOSE), search.followed_by(lows), 0.0
-    try:
+    with clock.until(math.inf):
         by_bounds.add_columns(search.columns, Grade.EXACT)
+    try:
         by_bounds.bound_value(_INTERVAL_GAP)
         if search.bounded:
             least_other = by_bounds.bound_others(float(search.table.max(axis=0).min()))
@@ -265,6 +269,9 @@ def _search(oracle: StudyOracle, interval: tuple[int, int] | None, clock: Clock)
             by_payoffs.bound_value(_INTERVAL_GAP)
     except TimeLimitError:
         finished = False
+        if by_bounds.lower == 0:
+            with clock.until(math.inf):
+                by_bounds.bound_roughly()
     return replace(
         found, finished=finished, least_value=max(by_bounds.lower, by_payoffs.lower), least_other=least_other
     )

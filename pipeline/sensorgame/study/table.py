@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from sensorgame.arrays import Attack, Attacks, Floats, Placement
+from sensorgame.arrays import Attack, Attacks, Floats, Mask, Placement
 from sensorgame.compute.batches import AIM_SECONDS, MOST_VALUES
 from sensorgame.compute.fill import fill
 from sensorgame.compute.progress import Progress, Silent
@@ -18,6 +18,13 @@ from sensorgame.risk.reduction import Summary, summarise, summarise_table
 from sensorgame.solvers.interface import Solver
 from sensorgame.store import StudyStore
 from sensorgame.study.setup import Study
+
+# Payoffs this close differ only in digits that the solver does not vouch for.
+TIES = 2e-7
+
+
+class InaccurateError(WorkError):
+    """A side question has no sure answer. The message completes "..., because"."""
 
 
 class UnsolvedError(WorkError):
@@ -82,10 +89,10 @@ class _Watching:
         self.shown.finish()
 
 
-def unstored_summary(
+def unstored_payoffs(
     study: Study, attacks: Attacks, placements: Sequence[Placement], measure: Measure, runner: Runner | None = None
-) -> Summary:
-    """For side questions, which leave the store and the count of solved impacts as they are."""
+) -> Floats:
+    """Over (attack, placement). For side questions, which touch neither the store nor the count of solved impacts."""
     workers, count = runner or InlineRunner(), measure.count
 
     def blocks(columns: slice) -> Iterator[Floats]:
@@ -95,7 +102,15 @@ def unstored_summary(
         batches = (study.source.parameters(start, min(start + rows, count)) for start in range(0, count, rows))
         return in_order(workers, partial(_solved, study.solver, study.problem, attacks, some), batches)
 
-    return summarise_table(blocks, len(attacks), len(placements), measure)
+    summary = summarise_table(blocks, len(attacks), len(placements), measure)
+    if undecided(summary).any():
+        raise InaccurateError(f"{int(summary.failed.sum()):,} of its impacts could not be solved accurately")
+    return summary.payoff
+
+
+def undecided(summary: Summary) -> Mask:
+    """The payoffs that failed impacts could change."""
+    return summary.least_payoff < summary.payoff * (1 - TIES)
 
 
 def _solved(

@@ -134,7 +134,7 @@ def _unstable(
     values = stability(offset, weights)
     doubtful = np.isnan(values).any(axis=(1, 2))
     if doubtful.any():
-        again = stability(offset + _NUDGE * (offset or problem.model.gains.max()), weights[doubtful])
+        again = stability(offset + _NUDGE * (offset or problem.model.gains.max() or weights.min()), weights[doubtful])
         values[doubtful] = np.where(np.isnan(values[doubtful]), again, values[doubtful])
     if np.isnan(values).any():
         raise WorkError("Some zeros lie too near the imaginary axis to be placed. Try a slightly larger network.theta.")
@@ -148,7 +148,7 @@ def _critical_in(
     start, weights = block
     scenarios = start + np.arange(len(weights))
     low, high, offset, last = 0.0, math.inf, 0.0, None
-    while high - low > _PRECISION * low and high > _PRECISION**2 * problem.model.gains.max():
+    while high - low > _PRECISION * low and high > _PRECISION**2 * (problem.model.gains.max() or weights.min()):
         unstable = _unstable(solver, problem, offset, weights, attacks, placements)
         if unstable.any():
             rows, columns, sets = (np.unique(axis) for axis in np.nonzero(unstable))

@@ -7,16 +7,24 @@ from sensorgame.report.figures.canvas import BLUE, INK, PALE, WIDTH, Sheet
 from sensorgame.report.text import number
 from sensorgame.result import Result
 
-RULES = {"fixed": "Best fixed placement", "nominal": "Best for the nominal weights", "central": "Most central vertices"}
+RULES = {"nominal": "Best for the nominal weights", "central": "Most central vertices"}
 _LEFT, _ROW = 136.0, 20.0
 
 
 def draw_baselines(result: Result) -> Sheet:
+    assert result.best_fixed is not None
+    bare = "Fixed sensors only" if result.settings.sensors.fixed else "No sensor"
     rows = [
-        ("This recommendation", result.value),
+        ("Best fixed placement", result.best_fixed.value),
+        *[("Moved at random", result.value)] * (len(result.detector) > 1),
         *((RULES[each.rule], each.value) for each in result._shown.baselines),
     ]
     longest = max(value for _, value in rows if value is not None and value < math.inf) or 1.0
+    # A far larger risk without sensors would flatten the other bars, and is in the headline.
+    rows += [(bare, result.without_sensors)] * (
+        result.without_sensors < 10 * longest or math.isinf(result.without_sensors)
+    )
+    longest = max(longest, result.without_sensors) if result.without_sensors < 10 * longest else longest
     figure = canvas.sheet(_ROW * len(rows) + 42)
     axes = figure.panel(_LEFT, 6, WIDTH - _LEFT - 20, _ROW * len(rows))
     for place, (_, value) in enumerate(rows):

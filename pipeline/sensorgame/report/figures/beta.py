@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from sensorgame.evidence import Curve
+from sensorgame.evidence import PUBLISHED, Curve
 from sensorgame.report.figures import canvas
 from sensorgame.report.figures.canvas import COLOURS, DASHES, GREY, INK, MARKERS, WIDTH, Sheet, literal, literal_set
 from sensorgame.report.text import percent
@@ -52,8 +52,10 @@ def draw_beta(result: Result) -> Sheet:
 def _title(result: Result, placement: Vertices, width: float) -> str:
     share = next((move.probability for move in result.detector if move.vertices == placement), 0.0)
     start, name = f"Sensor{'s' * (len(placement) > 1)} at", literal_set(placement, width)
+    best = result.best_fixed is not None and placement == result.best_fixed.vertices
+    role = "best fixed" if best else f"{percent(share)} of a mix" if share else "runner-up"
     fits = "\n" not in name and canvas.text_width(f"{start} {name}", bold=True) <= width
-    return (" " if fits else "\n").join([start, name]) + (f"\nplayed {percent(share)}" if share else "\nnot played")
+    return (" " if fits else "\n").join([start, name]) + f"\n{role}"
 
 
 def _line(style: int, label: str = "") -> Line2D:
@@ -87,3 +89,29 @@ def _draw_curve(axes: Axes, result: Result, curve: Curve, style: int) -> None:
     if curve.interval is not None:
         low, high = np.clip(curve.interval, floor, ceiling)
         axes.fill_between(betas, low, high, color=line.get_color(), alpha=0.16, linewidth=0)
+
+
+def draw_paper(result: Result) -> Sheet:
+    """The paper's four pairs in one panel, with its own values as hollow marks."""
+    curves, betas = result._shown.paper, result._shown.betas
+    pairs = [(*result.attacks[curve.row], *result.placements[curve.column]) for curve in curves]
+    lines = [_line(style, f"Attack {attack}, monitor {monitor}") for style, (attack, monitor) in enumerate(pairs)]
+    handles = [*lines, Line2D([], [], color=INK, ls="", marker="o", mfc="white", label="Published")]
+    top = canvas.key_height([str(handle.get_label()) for handle in handles], _LEFT - 8) + 6
+    figure = canvas.sheet(top + 1.3 * _HEIGHT + 36)
+    axes = figure.panel(_LEFT, top, WIDTH - _LEFT - 16, 1.3 * _HEIGHT)
+    levels = sorted({beta for _, _, beta in PUBLISHED})
+    for line, curve in zip(lines, curves, strict=True):
+        line.set(data=(betas, curve.payoff), markevery=np.isin(betas, levels).tolist())
+        axes.add_line(line)
+    for (*pair, beta), payoff in PUBLISHED.items():
+        line = lines[pairs.index(tuple(pair))]
+        axes.plot(beta, payoff, color=line.get_color(), marker=line.get_marker(), mfc="white", ms=5.5)
+    for beta in levels:
+        axes.axvline(beta, color=INK, linewidth=0.6, zorder=1.5)
+    values = np.concatenate([list(PUBLISHED.values()), *(curve.payoff for curve in curves)])
+    canvas.value_axis(axes, values.min(), values[np.isfinite(values)].max())
+    axes.set(xlim=(0, betas[-1] * 1.02), xlabel="β", ylabel="Value-at-Risk of the impact")
+    canvas.number_axis(axes.xaxis, 7)
+    figure.key(handles, _LEFT - 8)
+    return figure

@@ -5,11 +5,12 @@ from collections.abc import Callable
 from sensorgame.errors import InputError
 from sensorgame.report.figures.attack import draw_attack
 from sensorgame.report.figures.baselines import draw_baselines
-from sensorgame.report.figures.beta import draw_beta
+from sensorgame.report.figures.beta import draw_beta, draw_paper
 from sensorgame.report.figures.canvas import Sheet, styled
 from sensorgame.report.figures.gain import draw_gain
 from sensorgame.report.figures.network import draw_network
 from sensorgame.report.figures.payoff import draw_payoff
+from sensorgame.report.figures.strength import draw_strength
 from sensorgame.result import Result
 from sensorgame.wording import listed
 
@@ -20,6 +21,8 @@ FIGURES: dict[str, Callable[[Result], Sheet]] = {
     "gain": draw_gain,
     "attack": draw_attack,
     "baselines": draw_baselines,
+    "strength": draw_strength,
+    "paper": draw_paper,
 }
 
 
@@ -29,6 +32,10 @@ def why_absent(result: Result, name: str) -> str:
         return "There is no payoff table: every placement has an infinite payoff by relative degree."
     if name == "network" and result._shown.network is None:
         return "The model has no network to draw."
+    if name == "strength":
+        return "It takes attack.vary_energy=true." * (result.strength is None)
+    if name == "paper":
+        return "It takes the paper's own game, on network=paper." * (not result._shown.paper)
     if name in ("network", "payoff"):
         return ""
     if result.equilibrium == "unbounded":
@@ -44,7 +51,7 @@ def why_absent(result: Result, name: str) -> str:
 
 def draw(result: Result, name: str) -> Sheet:
     if name not in FIGURES:
-        raise InputError(f"There is no figure named {name!r}. The figures are {listed(list(FIGURES))}.")
+        raise InputError(f"There is no figure named {name!r}. The figures are {listed(list(FIGURES), len(FIGURES))}.")
     if reason := why_absent(result, name):
         raise InputError(f"This result has no {name!r} figure. {reason}")
     with styled():

@@ -1,6 +1,5 @@
-"""The network, with the target, the sensors and the likely attacks."""
+"""The network, with the target, the sensors and the worst attack."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,11 +10,24 @@ from matplotlib.patches import Rectangle
 
 from sensorgame.arrays import Floats, Ints
 from sensorgame.io.network import Network
-from sensorgame.report.figures.canvas import BLUE, GOLD, GREY, INK, PALE, RED, WIDTH, Sheet, key_height, literal, sheet
+from sensorgame.report import advice
+from sensorgame.report.figures.canvas import (
+    BLUE,
+    GOLD,
+    GREEN,
+    GREY,
+    INK,
+    PALE,
+    RED,
+    WIDTH,
+    Sheet,
+    key_height,
+    literal,
+    sheet,
+)
 from sensorgame.report.figures.labels import Labeller
 from sensorgame.report.figures.surroundings import WHOLE_NETWORK, laid_out, real_positions, surroundings
-from sensorgame.report.text import percent
-from sensorgame.result import Move, Result, vertex_shares
+from sensorgame.result import Result, Vertices
 
 _HEIGHT, _OVERVIEW_WIDTH = 290.0, 200.0
 _MOST_LABELLED, _MOST_OVERVIEW_EDGES = 10, 20_000
@@ -28,13 +40,13 @@ class _Role:
     marker: str
     size: float
     colour: str
-    shares: dict[int, float]
+    vertices: list[int]
 
 
 def draw_network(result: Result) -> Sheet:
     network, target = result._shown.graph, result._shown.problem.target
-    roles = [role for role in _roles(result) if role.shares]
-    wanted = [vertex for role in roles for vertex in role.shares]
+    roles = [role for role in _roles(result) if role.vertices]
+    wanted = [vertex for role in roles for vertex in role.vertices]
     positions = real_positions(network)
     handles = [_marks(role, np.zeros((0, 2)), 0.8) for role in roles]
     top = key_height([role.name for role in roles])
@@ -55,17 +67,29 @@ def draw_network(result: Result) -> Sheet:
 
 
 def _roles(result: Result) -> list[_Role]:
-    def placed(moves: Sequence[Move]) -> dict[int, float]:
-        return {result._shown.graph.positions[label]: share for label, share in vertex_shares(moves).items()}
+    def at(labels: Vertices) -> list[int]:
+        return [result._shown.graph.positions[label] for label in labels]
 
-    names, sensors, attacks = ("Sensor", "Likely attack"), result.detector, result.adversary
-    if result.unbounded is not None:
+    rival, own = advice.rival(result), advice.placed(result)
+    if result.unbounded is None:
+        names = "Sensor", "Worst attack"
+        sensors, attacks = own, result.attacks[result._fixed_pair[0]]
+    else:
         names = "Sensors that would bound the risk", "Attack that a sensor must cover"
-        sensors, attacks = (Move(result.unbounded.vertices or (), 1.0),), (Move(result.unbounded.attacks, 1.0),)
+        sensors, attacks = result.unbounded.vertices or (), result.unbounded.attacks
+    whose = " (attacker with no limit)" * (rival is not None and result.unbounded is None)
     return [
-        _Role("Target", "target", "*", 17, GOLD, {result._shown.problem.target: 1.0}),
-        _Role(names[0], "sensor", "s", 12, BLUE, placed(sensors)),
-        _Role(names[1], "attack", "^", 9.5, RED, placed(attacks)),
+        _Role("Target", "target", "*", 17, GOLD, [result._shown.problem.target]),
+        _Role(names[0] + whose, "sensor (no limit)" if rival else "sensor", "s", 12, BLUE, at(sensors)),
+        _Role(
+            "Sensor (limited attacker)",
+            "sensor (limited)",
+            "D",
+            9,
+            GREEN,
+            at(rival.best_fixed.vertices if rival else ()),
+        ),
+        _Role(names[1] + whose, "attack", "^", 9.5, RED, at(attacks)),
     ]
 
 
@@ -99,7 +123,7 @@ def _map_with_close_up(
     overview.set_title(f"All {network.size:,} vertices", pad=4)
     close_up.set_title("The target's surroundings (the box)", pad=4)
     # Long edges would zoom out too far, so the box is around those neighbours that are near on the map too.
-    near = near[np.argsort(np.hypot(*(positions[near] - positions[next(iter(roles[0].shares))]).T))[:16]]
+    near = near[np.argsort(np.hypot(*(positions[near] - positions[roles[0].vertices[0]]).T))[:16]]
     zoomed, whole = _fitted(positions, near, large), _fitted(positions, np.arange(network.size), small, margin=7)
     inside = ((zoomed > 6) & (zoomed < large - 6)).all(axis=1)
     _draw(close_up, large, network, zoomed, np.flatnonzero(inside), roles)
@@ -111,8 +135,8 @@ def _map_with_close_up(
     corner = whole[near[0]] - ratio * zoomed[near[0]]
     overview.add_patch(Rectangle(tuple(corner), *ratio * large, fill=False, edgecolor=INK, linewidth=0.8, zorder=5))
     for role in roles:
-        overview.add_line(_marks(role, whole[[vertex for vertex in role.shares if not inside[vertex]]], 0.7))
-    marked = whole[[vertex for role in roles for vertex in role.shares]]
+        overview.add_line(_marks(role, whole[[vertex for vertex in role.vertices if not inside[vertex]]], 0.7))
+    marked = whole[[vertex for role in roles for vertex in role.vertices]]
     labeller = Labeller(overview, small, marked, np.full(len(marked), 6.0), edges[:: 1 + len(edges) // 400])
     _label_roles(labeller, network, whole, roles, set(np.flatnonzero(~inside).tolist()))
 
@@ -122,7 +146,7 @@ def _draw(axes: Axes, size: Floats, network: Network, points: Floats, shown: Int
     segments = points[network.edges[ends.any(axis=1)]]
     segments = segments[np.isfinite(segments).all(axis=(1, 2))]
     axes.add_collection(LineCollection(list(segments), colors=PALE, linewidths=0.9), autolim=False)
-    visible, marked = set(shown.tolist()), [vertex for role in roles for vertex in role.shares]
+    visible, marked = set(shown.tolist()), [vertex for role in roles for vertex in role.vertices]
     # A hollow vertex has edges that the drawing leaves out.
     cut = network.edges[np.isnan(points[network.edges]).any(axis=(1, 2))]
     others = np.setdiff1d(shown, marked)
@@ -130,7 +154,7 @@ def _draw(axes: Axes, size: Floats, network: Network, points: Floats, shown: Int
         dots = points[others[np.isin(others, cut) == hollow]]
         axes.plot(*dots.T, "o", markersize=3.6, markerfacecolor=face, markeredgecolor=GREY, markeredgewidth=0.7)
     for role in roles:
-        axes.add_line(_marks(role, points[[vertex for vertex in role.shares if vertex in visible]]))
+        axes.add_line(_marks(role, points[[vertex for vertex in role.vertices if vertex in visible]]))
     labeller = Labeller(axes, size, points[shown], np.where(np.isin(shown, marked), 7.0, 2.2), segments[:600])
     _label_roles(labeller, network, points, roles, visible)
     for vertex in others.tolist() if len(others) <= 2 * WHOLE_NETWORK else ():
@@ -138,11 +162,9 @@ def _draw(axes: Axes, size: Floats, network: Network, points: Floats, shown: Int
 
 
 def _label_roles(labeller: Labeller, network: Network, points: Floats, roles: list[_Role], visible: set[int]) -> None:
-    colours = {vertex: role.colour for role in roles for vertex in list(role.shares)[:_MOST_LABELLED]}
+    colours = {vertex: role.colour for role in roles for vertex in role.vertices[:_MOST_LABELLED]}
     for vertex, colour in colours.items():
         if vertex in visible:
-            held = [(role.word, role.shares[vertex]) for role in roles if vertex in role.shares]
-            words = (",\n" if min(share for _, share in held) < 1 - 1e-12 else ", ").join(
-                word if share > 1 - 1e-12 else f"{word} {percent(share)}" for word, share in held
-            )
+            held = [role.word for role in roles if vertex in role.vertices]
+            words = (",\n" if sum(map(len, held)) > 14 else ", ").join(held)
             labeller.major(points[vertex], f"{literal(network.labels[vertex])}: {words}", colour)

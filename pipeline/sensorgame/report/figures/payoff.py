@@ -41,7 +41,7 @@ def draw_payoff(result: Result) -> Sheet:
     kinds = [
         (late, "∞ R: the target feels it first (relative degree)", _LATE, "white", 1.0),
         (hidden, "∞ Z: an unstable zero hides it", _HIDDEN, "white", 1.0),
-        (np.outer(attacked, monitored), "Played", "none", INK, 1.6),
+        (np.outer(attacked, monitored), "Played at equilibrium", "none", INK, 1.6),
     ]
     kinds = [kind for kind in kinds if kind[0].any()]
     top = key_height([kind[1] for kind in kinds])

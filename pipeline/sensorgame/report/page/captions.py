@@ -28,8 +28,6 @@ def network(result: Result) -> list[str]:
         unplaced = int(np.isnan(np.asarray(graph.coordinates)).any(axis=1).sum())
         guessed = f", but for {unplaced:,} that had none and are put among their neighbours" * bool(unplaced)
         lines.append(f"Vertices are drawn at their own coordinates{guessed}.")
-    if len(result.detector) > 1 or len(result.adversary) > 1:
-        lines.append("A percentage is the share of the time for which a vertex is chosen.")
     if font_lacks("".join(graph.labels)):
         lines.append("The font of the PDF files lacks some characters of the labels, and shows boxes for them.")
     return lines
@@ -76,8 +74,6 @@ def deciding_case(result: Result) -> str:
     start = f"This is the attack at {attacked} against monitoring at {monitors}"
     if result.scenarios == 1:
         return f"{start}. Its impact is {number(case.impact)}."
-    if result.equilibrium == "mixed":
-        start += ", the likely pair that adds most to the risk"
     return (
         f"{start}, in scenario {case.scenario:,}. "
         f"Its impact there, {number(case.impact)}, has rank {case.rank:,} of {result.scenarios:,} from the smallest"
@@ -139,4 +135,23 @@ def what_is_simulated(result: Result) -> str:
     )
 
 
-CAPTIONS = {caption.__name__: caption for caption in (network, payoff, beta, gain, attack)}
+def strength(result: Result) -> list[str]:
+    assert result.strength is not None
+    scenarios = counted(result.strength.scenarios, "scenario")
+    return [
+        f"Each point is a fixed placement's risk against its worst attack, over {scenarios}. "
+        "The lower panel divides it by the best placement's at that energy. Only powers of ten were tried, so a change "
+        "lies somewhere between two of them. To act on this, find the most energy that an attacker could inject, and "
+        "take a placement that is near 1 up to there."
+    ]
+
+
+def paper(result: Result) -> list[str]:
+    return [
+        "The counterpart of the paper's third figure. The paper states no base gains, and its payoffs are about "
+        "2% under those with gains of 0.5. The comparison holds only for the defaults "
+        "of network.theta, sensors.threshold and the uncertainty."
+    ]
+
+
+CAPTIONS = {caption.__name__: caption for caption in (network, payoff, beta, gain, attack, strength, paper)}

@@ -1,10 +1,9 @@
 """The rows of the table that compares the recommendation with simpler rules."""
 
-import math
-
 from sensorgame.evidence import Baseline
 from sensorgame.report.figures.baselines import RULES
-from sensorgame.report.text import number, percent
+from sensorgame.report.sentences import amount
+from sensorgame.report.text import percent
 from sensorgame.result import Result
 from sensorgame.wording import listed
 
@@ -23,7 +22,7 @@ def comparison(result: Result) -> list[tuple[str, str, str, str]]:
         (
             RULES[each.rule],
             "–" if each.vertices is None else listed(each.vertices, most=20),
-            "–" if each.value is None else "unbounded" if math.isinf(each.value) else number(each.value),
+            "–" if each.value is None else amount(result, each.value),
             _verdict(result, each),
         )
         for each in result._shown.baselines
@@ -39,8 +38,9 @@ def _verdict(result: Result, baseline: Baseline) -> str:
         return f"Left out to keep the report quick. To get it, run the study {how}."
     if baseline.note or baseline.value is None:
         return _WHY[baseline.note]
-    if abs(baseline.value - result.value) <= _SAME * result.value:
+    assert result.best_fixed is not None
+    if abs(baseline.value - result.best_fixed.value) <= _SAME * result.best_fixed.value:
         return "The same risk as the recommendation."
-    if baseline.value < result.value:
+    if baseline.value < result.best_fixed.value:
         return "This is better than what the search had found when its time ran out. Raise search.time_limit."
-    return f"The recommendation's risk is {percent(1 - result.value / baseline.value)} lower."
+    return f"The recommendation's risk is {percent(1 - result.best_fixed.value / baseline.value)} lower."

@@ -8,7 +8,10 @@ from sensorgame.errors import notice
 from sensorgame.io.collector import collector_paused
 
 REPORT, SUMMARY, FIGURE_FOLDER = "report.html", "summary.html", "figures"
-_FIGURES = {REPORT: ("network", "payoff", "beta", "gain", "attack", "baselines"), SUMMARY: ("value", "strategy")}
+_FIGURES = {
+    REPORT: ("network", "payoff", "beta", "gain", "attack", "baselines", "strength", "paper"),
+    SUMMARY: ("value", "strategy"),
+}
 
 
 def replace_page(folder: Path, page: str, write: Callable[[], None] | None) -> list[Path]:

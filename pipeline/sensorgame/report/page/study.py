@@ -10,17 +10,18 @@ from typing import Any
 from markupsafe import Markup
 
 from sensorgame.errors import notice
-from sensorgame.report import sentences
+from sensorgame.report import advice, sentences
 from sensorgame.report.figures.catalog import FIGURES, draw, why_absent
 from sensorgame.report.page import captions
 from sensorgame.report.page.comparison import comparison
 from sensorgame.report.page.outputs import REPORT
 from sensorgame.report.page.rendering import publish_figure, write_page
-from sensorgame.report.text import at_least, at_most, number, percent
+from sensorgame.report.text import percent
 from sensorgame.result import Result, strict_json
 from sensorgame.settings.keys import Settings
+from sensorgame.wording import listed
 
-_LONGEST_HEADLINE, _LONGEST_SETTING = 90, 300
+_LONGEST_SETTING = 300
 _CONTRADICTED = (
     "The simulated attack does more harm than the computed impact, so do not rely on this answer. "
     "Run sensorgame verify with the same settings, and please report this network as a bug."
@@ -43,7 +44,7 @@ def write_report(result: Result, folder: Path) -> None:
     settings, defaults = dict(_flat(strict_json(result.settings))), dict(_flat(strict_json(Settings())))
     if result.settings.network.path is not None:
         del settings["network.name"]
-    answer = sentences.risk, sentences.why_unbounded, sentences.remedy, sentences.fixed_alternative
+    moves = [(percent(move.probability), ", ".join(move.vertices)) for move in result.detector]
     alarm = _CONTRADICTED if result.detector and result._shown.attack.exceeds_impact else ""
     if alarm:
         notice(alarm)
@@ -52,11 +53,17 @@ def write_report(result: Result, folder: Path) -> None:
         REPORT,
         result=result,
         network=Path(result.settings.network.path or result.settings.network.name or "the network").name,
-        **_recommendation(result),
-        answer=said(*(sentence(result) for sentence in answer)),
+        headline=advice.headline(result),
+        attackers=_attackers(result),
+        answer=advice.answer(result),
+        moves=moves * (len(moves) > 1),
+        strength=advice.by_strength(result)[1:],
+        paper=sentences.beside_the_paper(result),
         alarm=alarm,
         facts=_facts(result),
-        certainty=sentences.certainty(result),
+        certainty=advice.certainty(result),
+        # A green box would seem to endorse one of two placements.
+        tone="verdict unsure" if advice.noisy(result) else "verdict" * advice.verdict(result).startswith("✓"),
         caveats=said(sentences.search_outcome(result), sentences.adversary_assumed(result)),
         exhibits={name: _exhibit(result, name, folder) for name in FIGURES},
         ruled_out=said(*sentences.ruled_out(result), sentences.tuning_hint(result).replace("`", "")),
@@ -71,17 +78,17 @@ def write_report(result: Result, folder: Path) -> None:
     )
 
 
-def _recommendation(result: Result) -> dict[str, Any]:
-    """A mix that is too long for a headline goes into a table under it."""
-    sentence = sentences.recommendation(result)
-    if len(result.detector) < 2 or len(sentence) <= _LONGEST_HEADLINE:
-        return {"recommendation": sentence, "moves": []}
-    start = "" if result.search is None or result.search.optimal else "Best found before the time limit: "
-    sensors = "sensor" if result.settings.sensors.count == 1 else f"{result.settings.sensors.count} sensors"
-    return {
-        "recommendation": f"{start}Move the {sensors} at random between {len(result.detector)} placements.",
-        "moves": [(percent(move.probability), ", ".join(move.vertices)) for move in result.detector],
-    }
+def _attackers(result: Result) -> list[tuple[str, str, str]]:
+    """Where the advice depends on the attacker: each choice, and its risk against the limited one and the other."""
+    limited, own = advice.rival(result), result.best_fixed
+    if limited is None or own is None or limited.recommended is None:
+        return []
+    rows = [
+        (listed(limited.best_fixed.vertices, 20), limited.best_fixed.value, limited.unlimited),
+        (listed(own.vertices, 20), limited.recommended, own.value),
+        (listed(result.settings.sensors.fixed, 20) or "None", limited.without_sensors, result.without_sensors),
+    ]
+    return [(where, sentences.amount(result, weak), sentences.amount(result, strong)) for where, weak, strong in rows]
 
 
 def _exhibit(result: Result, name: str, folder: Path) -> _Exhibit:
@@ -92,14 +99,15 @@ def _exhibit(result: Result, name: str, folder: Path) -> _Exhibit:
 
 
 def _facts(result: Result) -> list[tuple[str, str]]:
-    confidence = result.confidence
-    facts = [("Risk", "unbounded" if math.isinf(result.value) else number(result.value))]
-    if result.detector and confidence.value and confidence.level and confidence.level < 1:
-        low, high = confidence.value
-        ends = f"at least {at_least(low, 4)}" if math.isinf(high) else f"{at_least(low, 4)} to {at_most(high, 4)}"
-        facts.append((f"{percent(confidence.level)} interval", ends))
-    verdict = {True: "✓ Settled", False: "! Could be noise", None: "? No interval"}[confidence.settled]
-    return [*facts, ("Scenarios", f"{result.scenarios:,}"), ("Verdict", verdict)]
+    facts, confidence = [], result.confidence
+    if result.best_fixed is not None and not advice.rival(result):
+        facts = [("Risk", sentences.amount(result, result.best_fixed.value))]
+        if confidence.fixed_value and confidence.level and confidence.level < 1:
+            facts.append((f"{percent(confidence.level)} interval", sentences.interval(result, confidence.fixed_value)))
+        if not math.isnan(result.without_sensors):
+            bare = "Fixed sensors only" if result.settings.sensors.fixed else "With no sensor"
+            facts.append((bare, sentences.amount(result, result.without_sensors)))
+    return [*facts, ("Scenarios", f"{result.scenarios:,}"), ("Verdict", advice.verdict(result))]
 
 
 def _flat(tree: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:

@@ -4,13 +4,13 @@ import math
 from collections.abc import Sequence
 from pathlib import Path
 
-from sensorgame.report import sentences
+from sensorgame.report import advice, sentences
 from sensorgame.report.figures.canvas import styled
 from sensorgame.report.figures.sweep import MOST_JOBS, MOST_SERIES, draw_strategy, draw_value, series
 from sensorgame.report.page.outputs import SUMMARY
 from sensorgame.report.page.rendering import publish_figure, write_page
 from sensorgame.report.swept import Point, varied
-from sensorgame.report.text import at_least, at_most, number, percent
+from sensorgame.report.text import percent
 from sensorgame.result import Result
 from sensorgame.wording import counted, listed
 
@@ -37,30 +37,31 @@ def write_summary(points: Sequence[Point], folder: Path) -> None:
 
 
 def _outcome(points: Sequence[Point], results: Sequence[Result]) -> list[str]:
-    bounded = [result for result in results if result.detector]
-    values = sorted(result.value for result in bounded)
-    unsure = sum(not result.confidence.settled for result in results)
+    bounded = [result for result in results if result.best_fixed]
+    unsure, torn = sum(map(advice.noisy, results)), sum(bool(advice.rival(result)) for result in bounded)
     lines = [f"{len(results):,} of {counted(len(points), 'job')} gave an answer."]
     if len(bounded) < len(results):
         lines.append(f"In {len(results) - len(bounded):,} the risk is unbounded.")
     if len(bounded) > 1:
-        lines.append(f"The bounded risks run from {number(values[0])} to {number(values[-1])}.")
-        if len(strategies := {result.detector for result in bounded}) == 1:
-            lines.append(f"They share one recommendation. {sentences.recommendation(bounded[0])}")
-        else:
-            lines.append(f"They give {len(strategies):,} different strategies.")
+        choices = {advice.placed(result) for result in bounded}
+        if len(choices) > 1:
+            lines.append(f"They give {len(choices):,} different fixed placements.")
+        elif shared := choices.pop():
+            lines.append(f"They share one best fixed placement: {sentences.named(shared)}.")
+    lines.append(f"In {torn:,}, a limited attacker calls for another placement: set attack.energy." * bool(torn))
     return [*lines, f"{counted(unsure, 'answer')} could be sampling noise." * bool(unsure)]
 
 
 def _cells(result: Result) -> dict[str, str | list[str]]:
     interval, level = result.confidence.value, result.confidence.level
-    ends = f"{at_least(interval[0], 4)} to {at_most(interval[1], 4)}" if interval and result.detector else ""
+    ends = f"({sentences.interval(result, interval)})" if interval and result.detector and level and level < 1 else ""
     moves = [(sentences.braced(move.vertices), move.probability) for move in result.detector]
     unfinished = result.search is not None and not result.search.optimal
     return {
-        "risk": "unbounded" if math.isinf(result.value) else number(result.value),
-        "interval": f"{ends} ({percent(level)})" if ends and level and level < 1 else "–",
+        "fixed": sentences.braced(advice.placed(result)) if advice.placed(result) else "–",
+        "risk": sentences.amount(result, result.best_fixed.value if result.best_fixed else math.inf),
+        "verdict": advice.verdict(result),
+        "value": [sentences.amount(result, result.value), ends],
         "sensors": [name if share == 1 else f"{name} ({percent(share)})" for name, share in moves]
         + ["(best found before the time limit)"] * unfinished,
-        "settled": {True: "yes", False: "no", None: "unknown"}[result.confidence.settled],
     }

@@ -92,6 +92,7 @@ class _Costs:
     def __init__(self, target: _Magnitude, rows: list[_Magnitude]) -> None:
         self._target, self._rows = target, rows
         moduli = np.concatenate([np.hypot(row.damping, row.frequency) for row in [target, *rows]])
+        # With no gains, the energy bound's row has a zero at the origin, which sets no scale.
         moduli = moduli[moduli > 0]
         self._least, self._most = (float(moduli.min()), float(moduli.max())) if len(moduli) else (1.0, 1.0)
         self.windows = [self._whole_axis(), *(window for row in rows for window in self._beside_zeros(row))]

@@ -67,7 +67,7 @@ class ToneBounds(LowerBounds):
         among_poles = np.geomspace(lowest, 8 * degrees.max(), TONES - 2)
         tones = np.array([0.0, *among_poles, _LAST_TONE * degrees.max()]).reshape(-1, WIDTH) / unit
         factor = allocate_factor(shape.pattern)
-        factor.gains[shape.position] = problem.model.gains / unit
+        factor.gains[shape.position] = problem.model.settling_gains(self.nominal.min()) / unit
         pairs = _pairs(shape.pattern, shape.position[lone_inputs(attacks)], shape.position[[problem.target, *monitors]])
         budgets = np.append(problem.thresholds[monitors], (problem.energy or 0.0) / unit / unit)
         harms = np.empty((len(attacks), len(parameters), len(budgets), TONES), dtype=np.float32)

@@ -51,7 +51,7 @@ def load_scenario(
     for edge in range(len(weights)):
         factor.links[pattern.edge_entries[edge]] = weights[edge] / unit
     for vertex in range(len(task.gains)):
-        factor.gains[vertex] = task.gains[vertex] / unit
+        factor.gains[vertex] = (task.gains[vertex] + task.stand_in_gain * weakest) / unit
     for output in range(len(task.outputs)):
         mesh.outputs[output].near_target = task.near_target[output]
         mesh.outputs[output].budget = task.budgets[output] / (unit * unit if task.outputs[output] < 0 else 1.0)

@@ -11,7 +11,7 @@ from typing import TypeVar
 import numpy as np
 
 from sensorgame.arrays import Floats, Ints, Placement
-from sensorgame.model.consensus import FirstOrder
+from sensorgame.model.consensus import STAND_IN_GAIN, FirstOrder
 from sensorgame.model.graph import CutVertices
 from sensorgame.solvers.frequency.elimination import Pattern, eliminate, with_ancestors
 from sensorgame.solvers.frequency.kernel import ZeroTest
@@ -164,6 +164,7 @@ def _task(
     return Task(
         ends=shape.position[problem.model.edges].astype(np.uint32),
         gains=np.ascontiguousarray(problem.model.gains[np.argsort(shape.position)], dtype=np.float64),
+        stand_in_gain=0.0 if problem.model.gains.any() else STAND_IN_GAIN,
         sources=shape.position[sources].astype(np.uint32),
         needed=with_ancestors(shape.pattern, shape.position[sources]),
         outputs=np.array([*shape.position[vertices], *[-1] * len(bound)], dtype=np.int64),

@@ -87,7 +87,11 @@ class FrequencySolver(Solver):
                 # Statuses are nearly always all zero, as their table already is.
                 if answers.dtype != np.uint8 or answers.any():
                     table[:, block.places] = answers.reshape(len(weights), -1).take(block.answers, axis=1)
-        return Impacts(*(table.reshape(len(weights), len(attacks), len(placements)) for table in tables))
+        found = Impacts(*(table.reshape(len(weights), len(attacks), len(placements)) for table in tables))
+        if not problem.model.gains.any():
+            # With no monitor to cancel the pole at zero, the target drifts for ever.
+            found.value[:, :, [not placement for placement in placements]] = np.inf
+        return found
 
     def _solve_block(
         self, problem: FirstOrder, shape: Shape, block: Block, weights: Floats, stability_only: bool

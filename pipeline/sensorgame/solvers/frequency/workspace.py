@@ -53,6 +53,8 @@ class Task(NamedTuple):
 
     ends: Array
     gains: Array
+    # Times the weakest link, what `Consensus.settling_gains` adds to each.
+    stand_in_gain: float
     sources: Array
     needed: Array
     # A vertex, or -1 for the attack itself, whose energy may be bounded as a monitor's is.

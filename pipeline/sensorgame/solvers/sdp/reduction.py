@@ -44,7 +44,7 @@ class ScaledNetwork:
         if problem.energy is not None:
             c, d, degree = np.insert(c, -1, 0, axis=0), np.insert(d, -1, rate / np.sqrt(problem.energy)), 0
         links = np.diag(laplacian.diagonal()) - laplacian
-        return cls(links / rate, problem.model.gains[order] / rate, c, d, degree, rate)
+        return cls(links / rate, problem.model.settling_gains(weights.min())[order] / rate, c, d, degree, rate)
 
     @property
     def budgets(self) -> int:
