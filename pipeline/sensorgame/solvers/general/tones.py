@@ -11,15 +11,27 @@ import numpy as np
 
 from sensorgame.arrays import Attacks, Floats, Ints, Singles
 from sensorgame.model.problem import Problem
-from sensorgame.solvers.compiling import Array, entry
+from sensorgame.solvers.compiling import Array, entry, inlined
 from sensorgame.solvers.general.cache import scenario_of
 from sensorgame.solvers.general.pointers import by_reference
 from sensorgame.solvers.general.responses import list_all, respond
 from sensorgame.solvers.general.scenario import Scenario
+from sensorgame.solvers.general.simplex import achieved, bring_in, start_with_slacks
 from sensorgame.solvers.general.tiles import Table
-from sensorgame.solvers.general.workspace import Channels, Dynamics
+from sensorgame.solvers.general.workspace import Channels, Dynamics, Program, aligned, allocate_program
 from sensorgame.solvers.interface import LowerBounds
-from sensorgame.solvers.lanes import WIDTH, greater, largest, lesser, load, spread, squared_modulus, store
+from sensorgame.solvers.lanes import (
+    WIDTH,
+    exceeding,
+    first_largest,
+    greater,
+    lesser,
+    load,
+    smallest,
+    spread,
+    squared_modulus,
+    store,
+)
 
 TONES = 4 * WIDTH
 # Tones are spread over the mesh's points in proportion to this root of the targets' power, plus a share for every one.
@@ -31,6 +43,8 @@ _MOST_HARM = 1e38
 # `(x + e)^2` lies within `(1 ± t) x^2 ± e^2 / t`, for this `t`. The search allows for ten times as much.
 _SLACK = 1e-8
 _MOST_CHANNELS = 4096
+# A mix need be no closer to the best than the tones are to the true peaks.
+_GAP, _PIVOTS_PER_LIMIT = 4e-3, 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,8 +71,10 @@ class ToneBounds(LowerBounds):
         return np.concatenate([harms[member] for member in members.reshape(attacks.shape).T], axis=3)
 
     def best(self, harms: Singles, placements: Ints) -> Floats:
+        """The best mix of the tones, since each of several sensors may be spared by another."""
         best = np.empty((harms.shape[1], len(placements), len(harms)))
-        _fill_best(np.ascontiguousarray(harms), np.ascontiguousarray(placements, dtype=np.int64), best)
+        room = allocate_program(1, placements.shape[1]), aligned(placements.shape[1] + 1, harms.shape[3])
+        _fill_best(np.ascontiguousarray(harms), np.ascontiguousarray(placements, dtype=np.int64), *room, best)
         return best
 
 
@@ -144,16 +160,45 @@ def _fill_harms(
 
 
 @entry
-def _fill_best(harms: Array, placements: Array, best: Array) -> None:
-    """`max_tone min_limit harm`."""
+def _fill_best(harms: Array, placements: Array, program: Program, costs: Array, best: Array) -> None:
+    program = by_reference(program)
     for scenario in range(harms.shape[1]):
         for attack in range(len(harms)):
             own = harms[attack, scenario]
             for placement in range(len(placements)):
-                top = spread(0.0)
-                for first in range(0, own.shape[1], WIDTH):
-                    least = load(own[len(own) - 1, first:])
-                    for monitor in placements[placement]:
-                        least = lesser(load(own[monitor, first:]), least)
-                    top = greater(top, least)
-                best[scenario, placement, attack] = largest(top)
+                for limit in range(len(costs)):
+                    row = own[placements[placement, limit] if limit < placements.shape[1] else len(own) - 1]
+                    for first in range(0, len(row), WIDTH):
+                        store(costs[limit, first:], 1.0 / greater(load(row[first:]), 1e-100))
+                best[scenario, placement, attack] = _best_mix(costs, program)
+
+
+@inlined
+def _best_mix(costs: Array, program: Program) -> float:
+    """`costs` is over (limit, tone): how much of the limit a unit of harm spends. The first tone is the best alone."""
+    limits, lower, total = len(costs), 0.0, 0.0
+    start_with_slacks(program, limits)
+    for turn in range(_PIVOTS_PER_LIMIT * limits):
+        cheapest, tone = np.inf, 0
+        for first in range(0, costs.shape[1], WIDTH):
+            cost = spread(0.0)
+            for limit in range(limits):
+                spent = load(costs[limit, first:])
+                cost = cost + program.asked[limit] * spent if turn else greater(cost, spent)
+            if exceeding(cheapest, cost):
+                cheapest, tone = smallest(cost), first + first_largest(0.0 - cost)
+        if turn and total <= cheapest * lower * (1 + _GAP):
+            break
+        tightest = 0.0
+        for limit in range(limits):
+            tightest = max(tightest, costs[limit, tone])
+        for limit in range(limits):
+            program.spends[-1, limit] = costs[limit, tone] / tightest
+        program.harms[-1] = 1 / tightest
+        if not bring_in(program, limits):
+            break
+        lower, total = max(lower, achieved(program, limits)), 0.0
+        for limit in range(limits):
+            program.asked[limit] = max(program.prices[limit], 0.0) + _GAP * lower / 4 / limits
+            total += program.asked[limit]
+    return lower if lower > 1e-90 else 0.0
