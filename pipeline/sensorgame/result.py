@@ -179,6 +179,7 @@ class Result:
     limited_attacker: LimitedAttacker | None = None
     tied: tuple[Vertices, ...] = field(default=(), repr=False)
     strength: Strength | None = field(default=None, repr=False)
+    unstable_scenarios: int = field(default=0, repr=False)
     _evidence: "Evidence | None" = field(default=None, repr=False)
     _draw: "Callable[[Result, str], Figure] | None" = field(default=None, repr=False)
 
@@ -203,6 +204,11 @@ class Result:
         return int(self.payoff[:, column].argmax()), column
 
     @property
+    def _hidden_by(self) -> str:
+        """The reason for each infinite payoff that is not one by relative degree."""
+        return next((out.reason for out in self.ruled_out if out.reason != "relative_degree"), "unstable_zero")
+
+    @property
     def _shown(self) -> "Evidence":
         assert self._evidence is not None, "only a result that is to be shown has evidence"
         return self._evidence
@@ -217,7 +223,7 @@ def _labelled(result: Result) -> "Dataset":
 
     table, confidence = ("attack", "placement"), result.confidence
     reasons = np.select(
-        [result._shown.improper, np.isinf(result.payoff)], ["relative_degree", "unstable_zero"], "bounded"
+        [result._shown.improper, np.isinf(result.payoff)], ["relative_degree", result._hidden_by], "bounded"
     )
     tables = {"payoff": result.payoff, "payoff_low": confidence.payoff_low, "payoff_high": confidence.payoff_high}
     attributes = {name: getattr(result, name) for name in ("target", "equilibrium", "value", "measure", "scenarios")}

@@ -52,7 +52,7 @@ def test_the_page_leads_with_the_answer_and_then_shows_why(tmp_path):
         "92% interval",
         "Its impact there, 1.4904, has rank 381 of 448",
         "of the computed impact",
-        "Best for the nominal weights",
+        "Best for the nominal model",
         "Most central vertices 3 unbounded",
         f"numpy {mixed().versions['numpy']}",
         "risk.beta=0.15 *",
@@ -62,7 +62,7 @@ def test_the_page_leads_with_the_answer_and_then_shows_why(tmp_path):
     assert set(re.findall(r'(?:href|src)="([^#"][^"]*)"', markup)) == {"data:,"}
     ids = re.findall(r' id="([^"]*)"', markup)
     assert len(ids) == len(set(ids))
-    for name in catalog.FIGURES.keys() - {"strength", "paper"}:
+    for name in catalog.FIGURES.keys() - {"strength", "paper", "ranking", "poles"}:
         pdf = (tmp_path / "figures" / f"{name}.pdf").read_bytes()
         assert pdf.startswith(b"%PDF")
         assert not re.search(rb"/BaseFont|/Type3|/Subtype /Image", pdf)

@@ -9,6 +9,7 @@ import xarray
 
 import sensorgame as sg
 from sensorgame.game import placements
+from sensorgame.report.page.study import write_report
 from sensorgame.risk.measures import var_rank
 from tests.hard_models import hard_model, random_network
 from tests.studies import Command
@@ -20,9 +21,9 @@ def run(tmp_path, monkeypatch, capsys):
     return Command(tmp_path, capsys)
 
 
-def scenarios(count=30, kind="dense"):
+def scenarios(count=30):
     rng = np.random.default_rng(4)
-    a, b, c, d = hard_model(kind, rng, 6)
+    a, b, c, d = hard_model("dense", rng, 6)
     return sg.LinearModel((a - 0.3 * np.eye(len(a))) * rng.uniform(0.97, 1.03, (count, *a.shape)), b, c, d)
 
 
@@ -133,3 +134,47 @@ def test_with_no_bound_a_large_model_is_told_to_set_one():
         sg.impact(nx.cycle_graph(151), 0, 2, 1, model="second_order")
     with pytest.raises(sg.InputError, match=r"not stable.*Raise model\.damping"):
         sg.impact(nx.cycle_graph(5), 0, 2, 1, model="second_order", damping=0.0)
+
+
+def partly_unstable(count):
+    model = scenarios(40)
+    model.A[3 : 3 + count] += 5 * np.eye(6)
+    return model
+
+
+@pytest.mark.parametrize("sensors", [1, 2])
+def test_unstable_scenarios_are_counted_and_never_dropped(run, sensors):
+    words = f"sensors.count={sensors}", "risk.beta=0.1"
+    assert "unstable in 2 of the 40 scenarios" in run(*save(partly_unstable(2)), *words)
+    result, stable = run.read(), sg.place(scenarios(40), "y0", 0.1, energy=50.0, sensors=sensors)
+    assert (result["unstable_scenarios"], result["unstable_zeros"], stable.unstable_scenarios) == (2, 0, 0)
+    assert stable.value <= result["value"] < np.inf
+    said = run(*save(partly_unstable(5)), *words)
+    assert "unstable in 5 of the 40" in said
+    assert "zero" not in said
+    assert (run.read()["value"], run.read()["unbounded"]["reason"]) == ("inf", "unstable_scenario")
+
+
+def test_a_target_that_drifts_needs_a_sensor_that_sees_it(run):
+    """Each input has an integrator of its own. The target sees both, and two of the other outputs one each."""
+    model = sg.LinearModel(
+        np.diag([0, 0, -1]), [[1, 0], [0, 1], [1, 1]], [[1, 1, 0], [1, 0, 0], [0, 0, 1], [0, 2, 0]], np.zeros((4, 2))
+    )
+    said = run(*save(model))
+    assert "No single sensor bounds the risk to output y0" in said
+    assert "misses the drift from a slow attack at input u1" in said
+    assert "vert" not in said.partition("Files:")[0]
+    assert (run.read()["unbounded"]["reason"], run.read()["unbounded"]["vertices"]) == ("pole_at_zero", ["y1", "y3"])
+    run(*save(model), "sensors.count=2")
+    assert run.read()["best_fixed"] == {"vertices": ["y1", "y3"], "value": pytest.approx(1)}
+    assert "Allow a sensor that sees the drift" in run(*save(model), "sensors.allowed=[y1,y2]")
+
+
+def test_the_page_of_a_model_with_no_network(tmp_path):
+    result = sg.place(scenarios(12), "y0", energy=50.0)
+    write_report(result, tmp_path)
+    figures = {path.stem for path in (tmp_path / "figures").iterdir()}
+    assert figures == {"ranking", "payoff", "beta", "gain", "attack", "poles", "baselines"}
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "to protect output y0 of the model" in page
+    assert not any(word in page for word in ("vertex", " vertices", "consensus", "network.theta"))

@@ -115,7 +115,15 @@ def test_a_whole_study(few, tmp_path, monkeypatch):
 def test_its_report_is_written(tmp_path):
     result = answer(tank_study("list"), None, InlineRunner(), check=False)
     write_report(result, tmp_path)
-    assert {path.stem for path in (tmp_path / "figures").iterdir()} == {"payoff", "beta", "gain", "attack", "baselines"}
+    assert {path.stem for path in (tmp_path / "figures").iterdir()} == {
+        "ranking",
+        "poles",
+        "payoff",
+        "beta",
+        "gain",
+        "attack",
+        "baselines",
+    }
 
 
 @dataclass(frozen=True, eq=False)

@@ -125,7 +125,8 @@ def tune(job: Job) -> Outcome:
         raised = replace(job.settings, network=replace(job.settings.network, theta_offset=total))
         lines = [
             f"Raise every gain by more than {number(tuning.theta_offset, 7)} to remove the unstable zeros in {scope}.",
-            f"The last to go hides an attack at vertex {tuning.attack} from {sentences.named(tuning.vertices)} in "
+            f"The last to go hides an attack at vertex {tuning.attack} from "
+            f"{sentences.named(job.settings, tuning.vertices)} in "
             f"scenario {tuning.scenario}. Just past that threshold its impact is huge, so leave a margin: with "
             f"{tuning.suggested_offset:g} it is {number(tuning.impact_at_suggested or 0.0, 4)}.",
             f"To use that, run: {command_line('run', raised)}",

@@ -6,7 +6,17 @@ They lead with a placement that can be installed. Each function gives text, or "
 import math
 from itertools import groupby
 
-from sensorgame.report.sentences import amount, braced, interval, measure_name, named, remedy, rerun, why_unbounded
+from sensorgame.report.sentences import (
+    amount,
+    braced,
+    interval,
+    measure_name,
+    named,
+    remedy,
+    rerun,
+    unstable_scenarios,
+    why_unbounded,
+)
 from sensorgame.report.text import at_most, number, percent
 from sensorgame.result import LimitedAttacker, Result, Vertices, helps
 from sensorgame.wording import counted, listed
@@ -59,26 +69,32 @@ def noisy(result: Result) -> bool:
 
 def headline(result: Result) -> str:
     best, limited, count = result.best_fixed, rival(result), result.settings.sensors.count
-    target = named((result.target,))
+    target = named(result, (result.target,))
     if best is None:
         subject = "No single sensor bounds" if count == 1 else f"No placement of {count} sensors bounds"
-        other = f" Against a limited attacker, the best is {named(limited.best_fixed.vertices)}." if limited else ""
+        other = (
+            f" Against a limited attacker, the best is {named(result, limited.best_fixed.vertices)}." if limited else ""
+        )
         return f"{subject} the risk to {target}.{other}"
     if limited is not None:
         return (
-            f"The best place for {sensors(result)} depends on the attacker: {named(limited.best_fixed.vertices)} "
-            f"against a limited one, {named(best.vertices)} against one with no limit."
+            f"The best place for {sensors(result)} depends on the attacker: "
+            f"{named(result, limited.best_fixed.vertices)} "
+            f"against a limited one, {named(result, best.vertices)} against one with no limit."
         )
     risk = amount(result, best.value)
     if _all_fixed(result):
-        return f"With {sensors(result)} fixed at {named(best.vertices)}, the risk to {target} is {risk}."
+        return f"With {sensors(result)} fixed at {named(result, best.vertices)}, the risk to {target} is {risk}."
     start = "" if result.search is None or result.search.best_fixed_optimal else "Best found before the time limit: "
     if not placed(result):
         kind = "further " * bool(result.settings.sensors.fixed) + "fixed " * helps(result.value, result.without_sensors)
         return f"{start}No {kind}sensor helps: the risk is {risk} with any placement, and the same {_bare(result)}."
     bare = result.without_sensors
     against = "" if math.isnan(bare) else f"; {_bare(result)} it is {amount(result, bare)}"
-    return f"{start}Place {sensors(result)} at {named(best.vertices)}. The risk to {target} is then {risk}{against}."
+    return (
+        f"{start}Place {sensors(result)} at {named(result, best.vertices)}. The risk to {target} "
+        f"is then {risk}{against}."
+    )
 
 
 def answer(result: Result) -> list[str]:
@@ -89,14 +105,14 @@ def answer(result: Result) -> list[str]:
         lines = [*_against_limited(result), _meaning(result), _ties(result), moving(result)]
     else:
         lines = [_why_little_help(result), _meaning(result), *_against_limited(result), _ties(result), moving(result)]
-    return list(filter(None, [*lines, _drift(result)]))
+    return list(filter(None, [unstable_scenarios(result), *lines, _drift(result)]))
 
 
 def _against_limited(result: Result) -> list[str]:
     limited, own = result.limited_attacker, result.best_fixed
     if limited is None:
         return []
-    best, where = amount(result, limited.best_fixed.value), named(limited.best_fixed.vertices)
+    best, where = amount(result, limited.best_fixed.value), named(result, limited.best_fixed.vertices)
     notes = [f"attack.energy={number(limited.energy, 3)}"]
     notes += [counted(limited.scenarios, "scenario")] * (limited.scenarios < result.scenarios)
     notes += ["within the time limit"] * (not limited.optimal)
@@ -113,9 +129,9 @@ def _against_limited(result: Result) -> list[str]:
     recommended = amount(result, limited.recommended)
     if rival(result):
         return [
-            f"{start} the risk to {named((result.target,))} is {best} with {sensors(result)} at {where}, "
-            f"{recommended} at {named(own.vertices)}, and {bare}.",
-            f"Against one with no limit it is {amount(result, own.value)} at {named(own.vertices)}, and "
+            f"{start} the risk to {named(result, (result.target,))} is {best} with {sensors(result)} at {where}, "
+            f"{recommended} at {named(result, own.vertices)}, and {bare}.",
+            f"Against one with no limit it is {amount(result, own.value)} at {named(result, own.vertices)}, and "
             f"{amount(result, limited.unlimited)} at {where}.",
             how,
         ]
@@ -127,7 +143,7 @@ def _against_limited(result: Result) -> list[str]:
 
 
 def _meaning(result: Result) -> str:
-    attack = named(result.attacks[result._fixed_pair[0]])
+    attack = named(result, result.attacks[result._fixed_pair[0]], "input")
     whose = f" With no limit, the worst attack on {braced(placed(result))}" if rival(result) else " The worst attack"
     return (
         f"The risk is the {measure_name(result)} of a stealthy attack's impact, over "
@@ -201,7 +217,11 @@ def certainty(result: Result) -> str:
             return f"That no placement bounds an attacker with no limit is settled, {sure}."
         more = _more_scenarios(result, math.inf)
         return f"This could be sampling noise: more scenarios may show a placement with a finite risk. To see, {more}"
-    subject = f"the risk at {named(placed(result))} against an attacker with no limit" if rival(result) else "the risk"
+    subject = (
+        f"the risk at {named(result, placed(result))} against an attacker with no limit"
+        if rival(result)
+        else "the risk"
+    )
     said = f"{sure} {subject} is between {interval(result, confidence.fixed_value, 'and')}"
     if math.isinf(confidence.fixed_value[1]):
         said = f"{sure} {subject} is {interval(result, confidence.fixed_value)}, but it has no upper bound"
@@ -215,8 +235,8 @@ def certainty(result: Result) -> str:
 def _more_scenarios(result: Result, share: float) -> str:
     if result.search is not None and not result.search.finished:
         return "run the same command again, which carries on with the search."
-    if result.settings.uncertainty.path is not None:
-        return "add scenarios to the file."
+    if result.settings.scenarios_are_given:
+        return "add scenarios to the file." if result.settings.uncertainty.path else "give more scenarios."
     if result.settings.risk.tolerance is not None and not result.confidence.settled:
         return f"raise the cap; {rerun(result, ('risk.max_scenarios', 'max_scenarios', 4 * result.scenarios))}"
     # The bound falls as one over the root of the sample size.
@@ -255,6 +275,7 @@ def by_strength(result: Result) -> list[str]:
         energies = " to ".join(number(found.energies[at], 3) for at in ends)
         risks = " to ".join(amount(result, found.best_fixed[at].value) for at in ends)
         lines.append(
-            f"  attack.energy {energies}: {named(vertices) if vertices else 'no sensor helps'}, with a risk of {risks}"
+            f"  attack.energy {energies}: "
+            f"{named(result, vertices) if vertices else 'no sensor helps'}, with a risk of {risks}"
         )
     return lines

@@ -6,13 +6,20 @@ import shlex
 from sensorgame.evidence import PUBLISHED
 from sensorgame.report.text import at_least, at_most, number, percent
 from sensorgame.result import Check, Comparison, Result, RuledOut, Vertices
+from sensorgame.settings.keys import Settings
 from sensorgame.wording import counted, listed
 
 _MOST_NAMED = 6
 
 
-def named(vertices: Vertices) -> str:
-    return f"vertex {vertices[0]}" if len(vertices) == 1 else f"vertices {listed(vertices, most=20)}"
+def noun(settings: Settings, side: str = "output", several: bool = False) -> str:
+    """What the model calls a place for a sensor or a target, or with "input" for an attack."""
+    return (side + "s" * several) if settings.model.name == "linear" else "vertices" if several else "vertex"
+
+
+def named(about: Result | Settings, vertices: Vertices, side: str = "output") -> str:
+    settings = about if isinstance(about, Settings) else about.settings
+    return f"{noun(settings, side, len(vertices) > 1)} {listed(vertices, most=20)}"
 
 
 def braced(vertices: Vertices) -> str:
@@ -47,7 +54,14 @@ def measure_name(result: Result) -> str:
 def why_unbounded(result: Result) -> str:
     if result.unbounded is None:
         return ""
-    attacks = named(result.unbounded.attacks) if result.unbounded.attacks else ""
+    attacks = named(result, result.unbounded.attacks) if result.unbounded.attacks else ""
+    if result.unbounded.reason == "unstable_scenario":
+        return "In an unstable scenario the least push grows for ever, so no sensor bounds the harm."
+    if result.unbounded.reason == "pole_at_zero":
+        return (
+            "The target drifts with a pole at zero that no such placement sees, so a slow attack moves it without "
+            "end, however little energy it has."
+        )
     if result.unbounded.reason == "unstable_zero":
         return (
             "With no limit on the attacker, every placement that is near enough has an unstable zero in too many "
@@ -68,19 +82,26 @@ def why_unbounded(result: Result) -> str:
 def remedy(result: Result) -> str:
     if result.unbounded is None:
         return ""
+    if result.unbounded.reason == "unstable_scenario":
+        return (
+            "Stabilise the plant in those scenarios, or narrow the uncertainty. With risk.measure=var, a larger "
+            "risk.beta sets more of them aside."
+        )
     fewest, vertices = result.unbounded.fewest_sensors, result.unbounded.vertices
     if fewest is None or vertices is None:
         found = "No number of sensors helps" if result.unbounded.exact else "No bounding placement was found in time"
         gains = " Raising the gains would, and `sensorgame tune` says by how much."
-        zero = result.unbounded.reason == "unstable_zero" and result.unbounded.exact
+        zero = result.unbounded.reason == "unstable_zero" and result.unbounded.exact and _can_tune(result)
         others = "Widen sensors.allowed, narrow attack.allowed, or bound the attacker with attack.energy."
+        if result.unbounded.reason == "pole_at_zero":
+            others = "Allow a sensor that sees the drift, or protect a difference or a rate, which does not drift."
         return f"{found}.{gains * zero} {others}"
     changes: list[tuple[str, str, object]] = [("sensors.count", "sensors", fewest)]
     if result.stealth == "until_impact" and result.settings.solver.name != "sdp":
         changes.append(("solver", "solver", "sdp" if result.command else "'sdp'"))
     return (
         f"The fewest sensors that {'bound it are' if result.unbounded.exact else 'were found to bound it are'} "
-        f"{fewest}, for example at {named(vertices)}. For the best {fewest}, "
+        f"{fewest}, for example at {named(result, vertices)}. For the best {fewest}, "
         f"{rerun(result, *changes)}"
     )
 
@@ -114,26 +135,41 @@ def adversary_assumed(result: Result) -> str:
     return "The attacker is assumed to stay unseen only until the harm is done (attack.stealth=until_impact)."
 
 
-def _unstable(out: RuledOut) -> str:
+def unstable_scenarios(result: Result) -> str:
+    if not result.unstable_scenarios:
+        return ""
     return (
-        f"Monitoring {named(out.vertices)} is ruled out: in {percent(out.share)} of the scenarios an unstable zero "
-        f"hides a growing attack at vertex {out.attack}."
+        f"The plant is unstable in {result.unstable_scenarios:,} of the {counted(result.scenarios, 'scenario')}. "
+        "Every impact there is infinite, and counts as such in the risk."
+    )
+
+
+def _hidden(result: Result, out: RuledOut) -> str:
+    how = "an unstable zero hides a growing" if out.reason == "unstable_zero" else "it misses the drift from a slow"
+    return (
+        f"Monitoring {named(result, out.vertices)} is ruled out: in {percent(out.share)} of the scenarios {how} "
+        f"attack at {named(result, (out.attack,), 'input')}."
     )
 
 
 def ruled_out(result: Result) -> list[str]:
-    unstable = [out for out in result.ruled_out if out.reason == "unstable_zero"]
+    unstable = [out for out in result.ruled_out if out.reason in ("unstable_zero", "pole_at_zero")]
     late = [braced(out.vertices) for out in result.ruled_out if out.reason == "relative_degree"]
-    lines = [_unstable(out) for out in unstable[:_MOST_NAMED]]
+    lines = [_hidden(result, out) for out in unstable[:_MOST_NAMED]]
     if len(unstable) > _MOST_NAMED:
-        lines.append(f"Unstable zeros rule out {counted(len(unstable) - _MOST_NAMED, 'more placement')}.")
+        cause = "Unstable zeros rule" if unstable[0].reason == "unstable_zero" else "The drift rules"
+        lines.append(f"{cause} out {counted(len(unstable) - _MOST_NAMED, 'more placement')}.")
     if late and result.equilibrium != "unbounded":
         lines.append(f"Ruled out because some attack reaches the target first (relative degree): {listed(late, 12)}.")
     return lines
 
 
+def _can_tune(result: Result) -> bool:
+    return result.settings.model.name == "consensus" and not result.settings.network.directed
+
+
 def tuning_hint(result: Result) -> str:
-    if not result.unstable_zeros:
+    if not result.unstable_zeros or not _can_tune(result):
         return ""
     return (
         f"Unstable zeros make {counted(result.unstable_zeros, 'impact')} infinite. `sensorgame tune`, with the same "

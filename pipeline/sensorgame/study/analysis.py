@@ -135,12 +135,13 @@ def _refuse_failures(study: Study, placements: list[Placement], summary: Summary
     if len(pairs):
         row, column = pairs[0]
         attack, sensors = listed(study.input_names(study.attacks[row])), listed(study.names(placements[column]))
+        other = "a slightly different network.theta" if study.plant.network else "a lower attack.energy"
         by_kernel = study.settings.solver.name == "sdp" and study.problem.stealth == "always"
         raise WorkError(
             f"{int(summary.failed.sum()):,} impacts could not be solved accurately, and they could change "
             f"{len(pairs):,} payoffs, such as that of the attack at {attack} against {sensors}. "
             "They are marked failed in the store, and the rest is kept. "
-            f"Try {'solver=frequency, ' * by_kernel}a slightly different network.theta, or leave those vertices out."
+            f"Try {'solver=frequency, ' * by_kernel}{other}, or leave those vertices out."
         )
 
 
@@ -156,7 +157,7 @@ def _confidence(
     risk, low, high = study.settings.risk, np.where(improper, np.inf, summary.low), summary.high
     if _weights_are_certain(study):
         least = game.value if found is None else min(found.lower, game.value)
-        note = "The weights are certain, so there is no sampling error."
+        note = f"The {'weights are' if study.plant.network else 'model is'} certain, so there is no sampling error."
         regret = regret_bound(high, game.detector, least)
         return Confidence(1.0, (least, game.value), regret, found is None or found.finished, note, low, high)
     if study.space.one_admissible() is None:
@@ -171,8 +172,9 @@ def _confidence(
     alone = game.detector.max(initial=0) == 1 and surely_best(low, high, int(game.detector.argmax()))
     regret = 0.0 if alone and _holds_all(study, found) else regret_bound(high, game.detector, least)
     small = regret == 0 or regret <= (risk.tolerance or _SETTLED_REGRET) * game.value < math.inf
+    whose = "file's" if study.settings.uncertainty.path else "given"
     assumed = (
-        "This assumes that the file's scenarios are independent draws." if study.settings.uncertainty.path else None
+        f"This assumes that the {whose} scenarios are independent draws." * study.settings.scenarios_are_given or None
     )
     level = round(1 - risk.beta1, 12)
     return Confidence(level, (least, equilibrium(high, 0.0).value), regret, bool(small), assumed, low, high)

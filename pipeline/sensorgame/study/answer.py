@@ -18,6 +18,7 @@ from sensorgame.study.analysis import Analysis, analyse
 from sensorgame.study.attackers import limited_attacker, strength, without_sensors
 from sensorgame.study.checking import check_deciding_values
 from sensorgame.study.evidence import gather, on_paper
+from sensorgame.study.fewest import hidden_by, unstable_scenarios
 from sensorgame.study.search import GAP, Clock
 from sensorgame.study.setup import Study, check_size
 from sensorgame.study.table import ImpactTable
@@ -64,6 +65,10 @@ def _result(table: ImpactTable, analysis: Analysis, check: Check | None, command
     worst = summary.payoff.max(axis=0)
     bounded = game.kind != "unbounded"
     best_fixed = Fixed(placements[analysis.best[0]], float(worst[analysis.best[0]])) if bounded else None
+    unstable = unstable_scenarios(table, analysis.measure.count)
+    doomed = analysis.unbounded is not None and analysis.unbounded.reason == "unstable_scenario"
+    hidden = "unstable_scenario" if doomed else hidden_by(study)
+    zeros = np.maximum(summary.infinite[:, ~analysis.improper.any(axis=0)] - unstable, 0)
     return Result(
         target=study.names(study.problem.targets)[0],
         scenarios=analysis.measure.count,
@@ -83,9 +88,11 @@ def _result(table: ImpactTable, analysis: Analysis, check: Check | None, command
         placements=placements,
         payoff=summary.payoff,
         ruled_out=tuple(
-            _ruled_out(analysis, attacks, placements, column) for column in np.flatnonzero(np.isinf(worst)).tolist()
+            _ruled_out(analysis, attacks, placements, column, hidden)
+            for column in np.flatnonzero(np.isinf(worst)).tolist()
         ),
-        unstable_zeros=int(summary.infinite[:, ~analysis.improper.any(axis=0)].sum()),
+        unstable_zeros=int(zeros.sum()) if study.problem.energy is None else 0,
+        unstable_scenarios=unstable,
         unbounded=analysis.unbounded,
         search=_certificate(analysis, best_fixed),
         check=check,
@@ -106,11 +113,11 @@ def _moves(names: Sequence[Vertices], strategy: Floats) -> tuple[Move, ...]:
 
 
 def _ruled_out(
-    analysis: Analysis, attacks: Sequence[Vertices], placements: Sequence[Vertices], column: int
+    analysis: Analysis, attacks: Sequence[Vertices], placements: Sequence[Vertices], column: int, hidden: str
 ) -> RuledOut:
     improper, infinite = analysis.improper[:, column], analysis.summary.infinite[:, column]
     row = int(improper.argmax() if improper.any() else infinite.argmax())
-    reason = "relative_degree" if improper.any() else "unstable_zero"
+    reason = "relative_degree" if improper.any() else hidden
     return RuledOut(placements[column], reason, attacks[row][0], float(infinite[row] / analysis.measure.count))
 
 

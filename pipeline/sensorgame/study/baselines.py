@@ -12,6 +12,7 @@ from sensorgame.game.search import DoubleOracle, Journal, KnownPayoffs, TimeLimi
 from sensorgame.io.network import Network
 from sensorgame.risk.measures import Measure
 from sensorgame.scenarios.sources import FixedScenarios
+from sensorgame.study.fewest import hidden_by
 from sensorgame.study.search import GAP, StudyOracle
 from sensorgame.study.setup import Study
 from sensorgame.study.table import InaccurateError, unstored_payoffs
@@ -49,7 +50,7 @@ def _judged(rule: str, placement: Placement, study: Study, measure: Measure, kno
             known[placement] = float(unstored_payoffs(study, study.attacks, [placement], measure).max())
         except InaccurateError:
             return Baseline(rule, names, None, "failed")
-    return Baseline(rule, names, known[placement], "unstable_zero" if math.isinf(known[placement]) else "")
+    return Baseline(rule, names, known[placement], hidden_by(study) if math.isinf(known[placement]) else "")
 
 
 def _best_for_nominal_weights(study: Study, known: Mapping[Placement, float]) -> Placement | str:

@@ -90,8 +90,11 @@ def _fewest(study: Study) -> str:
     placement, space = fewest_by_distance(study), study.space
     if placement is None:
         attacks = study.input_names(space.uncoverable)
-        return f"No number of sensors will do: nothing in sensors.allowed is near enough to {named(attacks)}."
-    return f"Fewest sensors: {len(placement)}, for example at {named(study.names(placement))}."
+        return (
+            f"No number of sensors will do: nothing in sensors.allowed is near enough to "
+            f"{named(study.settings, attacks)}."
+        )
+    return f"Fewest sensors: {len(placement)}, for example at {named(study.settings, study.names(placement))}."
 
 
 def _job(study: Study) -> str:

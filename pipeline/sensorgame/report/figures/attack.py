@@ -10,6 +10,7 @@ from sensorgame.arrays import Floats
 from sensorgame.report.figures import canvas
 from sensorgame.report.figures.canvas import GREY, INK, RED, WIDTH, Dashes, Sheet, literal
 from sensorgame.report.figures.gain import limit_lines, limit_style
+from sensorgame.report.sentences import noun
 from sensorgame.report.text import number, percent
 from sensorgame.result import Result
 from sensorgame.solvers.worst_attack import Simulation
@@ -55,7 +56,10 @@ def draw_attack(result: Result) -> Sheet:
     energy.axhline(100, color=GREY, linewidth=0.6)
     energy.set(ylim=(0, 108), yticks=[0, 50, 100], yticklabels=["0", "50%", "100%"], xlabel="Time")
     outline = " (outline of the oscillation)" * too_fast_to_draw(simulation)
-    injected.set_title(f"The attack at vertex {literal(evidence.problem.model.inputs[case.attack[0]])}{outline}")
+    injected.set_title(
+        f"The attack at {noun(result.settings, 'input')} "
+        f"{literal(evidence.problem.model.inputs[case.attack[0]])}{outline}"
+    )
     felt.set_title(f"The state of the target and the sensors{outline}")
     energy.set_title(
         f"Energy so far: the target's against the impact of {number(case.impact)}, the others' against their limits"

@@ -1,14 +1,16 @@
-"""The game's risk beside that of simpler rules."""
+"""The game's risk beside that of simpler rules, and of other placements."""
 
 import math
+from collections.abc import Sequence
 
 from sensorgame.report.figures import canvas
 from sensorgame.report.figures.canvas import BLUE, INK, PALE, WIDTH, Sheet
 from sensorgame.report.text import number
 from sensorgame.result import Result
 
-RULES = {"nominal": "Best for the nominal weights", "central": "Most central vertices"}
+RULES = {"nominal": "Best for the nominal model", "central": "Most central vertices"}
 _LEFT, _ROW = 136.0, 20.0
+_MOST_RANKED = 10
 
 
 def draw_baselines(result: Result) -> Sheet:
@@ -25,6 +27,24 @@ def draw_baselines(result: Result) -> Sheet:
         result.without_sensors < 10 * longest or math.isinf(result.without_sensors)
     )
     longest = max(longest, result.without_sensors) if result.without_sensors < 10 * longest else longest
+    return _bars(rows, longest)
+
+
+def draw_ranking(result: Result) -> Sheet:
+    """For a model with no network to draw."""
+    worst = result.payoff.max(axis=0)
+    columns = sorted(range(len(worst)), key=lambda column: (column != result._fixed_pair[1], worst[column]))[
+        :_MOST_RANKED
+    ]
+    rows: list[tuple[str, float | None]] = [
+        (canvas.literal_set(result.placements[column], _LEFT - 12, most=4), float(worst[column])) for column in columns
+    ]
+    # Far worse placements would flatten the bars of the good ones.
+    rows = [row for place, row in enumerate(rows) if place < 3 or not 10 * worst.min() < (row[1] or 0) < math.inf]
+    return _bars(rows, max(value for _, value in rows if value is not None and value < math.inf) or 1.0)
+
+
+def _bars(rows: Sequence[tuple[str, float | None]], longest: float) -> Sheet:
     figure = canvas.sheet(_ROW * len(rows) + 42)
     axes = figure.panel(_LEFT, 6, WIDTH - _LEFT - 20, _ROW * len(rows))
     for place, (_, value) in enumerate(rows):

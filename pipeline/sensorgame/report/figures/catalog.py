@@ -3,22 +3,26 @@
 from collections.abc import Callable
 
 from sensorgame.errors import InputError
+from sensorgame.model.consensus import Consensus
 from sensorgame.report.figures.attack import draw_attack
-from sensorgame.report.figures.baselines import draw_baselines
+from sensorgame.report.figures.baselines import draw_baselines, draw_ranking
 from sensorgame.report.figures.beta import draw_beta, draw_paper
 from sensorgame.report.figures.canvas import Sheet, styled
 from sensorgame.report.figures.gain import draw_gain
 from sensorgame.report.figures.network import draw_network
 from sensorgame.report.figures.payoff import draw_payoff
+from sensorgame.report.figures.poles import draw_poles
 from sensorgame.report.figures.strength import draw_strength
 from sensorgame.result import Result
 from sensorgame.wording import listed
 
 FIGURES: dict[str, Callable[[Result], Sheet]] = {
     "network": draw_network,
+    "ranking": draw_ranking,
     "payoff": draw_payoff,
     "beta": draw_beta,
     "gain": draw_gain,
+    "poles": draw_poles,
     "attack": draw_attack,
     "baselines": draw_baselines,
     "strength": draw_strength,
@@ -32,6 +36,10 @@ def why_absent(result: Result, name: str) -> str:
         return "There is no payoff table: every placement has an infinite payoff by relative degree."
     if name == "network" and result._shown.network is None:
         return "The model has no network to draw."
+    if name == "ranking" and result._shown.network is not None:
+        return "It is for a model with no network."
+    if name == "poles" and type(result._shown.problem.model) is Consensus:
+        return "The poles of an undirected first-order network are all real."
     if name == "strength":
         return "It takes attack.vary_energy=true." * (result.strength is None)
     if name == "paper":

@@ -17,6 +17,11 @@ _MOST_ROWS, _MOST_COLUMNS, _MOST_SETS = 14, 10, 6
 _UPRIGHT_LENGTH = 130.0
 _ROWS_TITLE = "Attack at"
 _LATE, _HIDDEN = "#e4e4e4", "#f9d9b8"
+_HIDDEN_BY = {
+    "unstable_zero": ("Z", "an unstable zero hides it"),
+    "pole_at_zero": ("D", "the target drifts unseen (pole at zero)"),
+    "unstable_scenario": ("U", "too many scenarios are unstable"),
+}
 
 
 def shown_part(result: Result) -> tuple[Ints, Ints]:
@@ -38,15 +43,16 @@ def draw_payoff(result: Result) -> Sheet:
     placements, monitored = _headings(shown, result.detector, "\n", width)
     if stand_upright(placements, width + 6):
         placements, _ = _headings(shown, result.detector, "\n", _UPRIGHT_LENGTH)
+    letter, cause = _HIDDEN_BY[result._hidden_by]
     kinds = [
         (late, "∞ R: the target feels it first (relative degree)", _LATE, "white", 1.0),
-        (hidden, "∞ Z: an unstable zero hides it", _HIDDEN, "white", 1.0),
+        (hidden, f"∞ {letter}: {cause}", _HIDDEN, "white", 1.0),
         (np.outer(attacked, monitored), "Played at equilibrium", "none", INK, 1.6),
     ]
     kinds = [kind for kind in kinds if kind[0].any()]
     top = key_height([kind[1] for kind in kinds])
     figure, axes = grid(attacks, placements, (_ROWS_TITLE, "Sensors at"), (attacked, monitored), top)
-    texts = np.select([late, hidden], ["∞ R", "∞ Z"], np.vectorize(_short, otypes=[str])(payoff))
+    texts = np.select([late, hidden], ["∞ R", f"∞ {letter}"], np.vectorize(_short, otypes=[str])(payoff))
     fill(axes, _shades(payoff), texts.tolist())
     for where, _, face, edge, width in kinds:
         boxes(axes, where, facecolor=face, edgecolor=edge, linewidth=width)

@@ -144,7 +144,7 @@ def draw_strategy(points: Sequence[Point]) -> Sheet:
         for line, share in zip(texts, shares, strict=True):
             line.append(f"{others} more" if (others := len(share.keys() - vertices)) else "")
     plain = np.zeros(len(rows), dtype=bool), np.zeros(len(columns), dtype=bool)
-    figure, axes = grid(rows, columns, (corner, "Share of the time with a sensor at vertex"), plain)
+    figure, axes = grid(rows, columns, (corner, "Share of the time with a sensor at"), plain)
     fill(axes, table, texts)
     for row, point in enumerate(points):
         axes.axhline(row + 0.5, color="#ececec", linewidth=0.6, zorder=0)

@@ -28,6 +28,7 @@ def network(result: Result) -> list[str]:
         unplaced = int(np.isnan(np.asarray(graph.coordinates)).any(axis=1).sum())
         guessed = f", but for {unplaced:,} that had none and are put among their neighbours" * bool(unplaced)
         lines.append(f"Vertices are drawn at their own coordinates{guessed}.")
+    lines.append("The edges have directions, which are not drawn." * graph.directed)
     if font_lacks("".join(graph.labels)):
         lines.append("The font of the PDF files lacks some characters of the labels, and shows boxes for them.")
     return lines
@@ -48,7 +49,7 @@ def payoff(result: Result) -> list[str]:
 
 
 def beta(result: Result) -> list[str]:
-    lines = ["A smaller β guards against rarer weights. The vertical line is at the study's β."]
+    lines = ["A smaller β guards against rarer scenarios. The vertical line is at the study's β."]
     if result.measure in ("mean", "max"):
         lines = [
             f"The study's measure is the {measure_name(result)}, which has no β. The Value-at-Risk shows the tail."
@@ -58,7 +59,7 @@ def beta(result: Result) -> list[str]:
             "Each point's interval holds on its own, so it can be narrower than those behind the verdict above, which "
             "hold all together. A band or a line that meets the top goes on past it."
         )
-        lines.append("The intervals assume independent scenarios." * bool(result.settings.uncertainty.path))
+        lines.append("The intervals assume independent scenarios." * result.settings.scenarios_are_given)
     lines.append("Each panel has its own vertical scale." * (not shares_a_scale(result)))
     if any(np.isinf(curve.payoff).any() for curve in result._shown.curves):
         lines.append("Left of where a line starts, the payoff is infinite.")
@@ -69,8 +70,8 @@ def deciding_case(result: Result) -> str:
     case, labels = result._shown.deciding, result._shown.problem.model.outputs
     if case is None:
         return ""
-    monitors = named(tuple(labels[vertex] for vertex in case.placement))
-    attacked = named(tuple(result._shown.problem.model.inputs[each] for each in case.attack))
+    monitors = named(result, tuple(labels[vertex] for vertex in case.placement))
+    attacked = named(result, tuple(result._shown.problem.model.inputs[each] for each in case.attack), "input")
     start = f"This is the attack at {attacked} against monitoring at {monitors}"
     if result.scenarios == 1:
         return f"{start}. Its impact is {number(case.impact)}."
@@ -105,7 +106,7 @@ def attack(result: Result) -> list[str]:
     spent = simulation.energies[-1, 1:] / found.limits
     own = f" The attack uses {percent(spent[-1])} of attack.energy." if len(spent) > len(case.placement) else ""
     lines = [
-        "The network is integrated in time from rest until the response has died out, with neither solver's help. "
+        "The model is integrated in time from rest until the response has died out, with neither solver's help. "
         f"The target takes an energy of {number(simulation.harm)}, which is {percent(simulation.harm / case.impact)} "
         f"of the computed impact, while no sensor passes {percent(spent[: len(case.placement)].max())} of its "
         f"threshold.{own} Halving the step changes no energy by more than {_bound(simulation.error)}."
@@ -135,6 +136,36 @@ def what_is_simulated(result: Result) -> str:
     )
 
 
+def ranking(result: Result) -> list[str]:
+    lines = ["The placements with the least risk against their worst attacks."]
+    return [*lines, "A search tabulates few, so others may lie between these." * (result.search is not None)]
+
+
+def poles(result: Result) -> list[str]:
+    lines = ["The poles in this scenario, but for any at zero. A lightly damped one lets a small tone do much harm."]
+    tones = result._shown.attack.tones
+    return [*lines, "A steady push is marked at the left edge." * bool(tones and tones.frequencies[0] == 0)]
+
+
+def model(result: Result) -> str:
+    """What a scenario is, and how far to trust an impact."""
+    name = result.settings.model.name
+    if name == "linear":
+        return (
+            "Each scenario is one of the models that were given. For a sustained attack, each energy is a mean square, "
+            "so the root of the risk is an RMS value in the target's own unit."
+        )
+    if name == "second_order":
+        return (
+            "Each scenario is one set of the edge weights, inertias and dampings. The model is a linear network of "
+            "masses, in which an attack is a force, and sensors and the target are positions."
+        )
+    return (
+        "Each scenario is one set of the uncertain edge weights. The model is a linear consensus network, so an impact "
+        "ranks placements and is no forecast of physical damage."
+    )
+
+
 def strength(result: Result) -> list[str]:
     assert result.strength is not None
     scenarios = counted(result.strength.scenarios, "scenario")
@@ -154,4 +185,6 @@ def paper(result: Result) -> list[str]:
     ]
 
 
-CAPTIONS = {caption.__name__: caption for caption in (network, payoff, beta, gain, attack, strength, paper)}
+CAPTIONS = {
+    caption.__name__: caption for caption in (network, ranking, poles, payoff, beta, gain, attack, strength, paper)
+}

@@ -11,7 +11,8 @@ _SAME = 1e-6
 _WHY = {
     "relative_degree": "Some attack reaches the target before these sensors (relative degree).",
     "unstable_zero": "In too many scenarios an unstable zero hides an attack from these sensors.",
-    "none_bounded": "At the nominal weights no placement bounds the impact.",
+    "pole_at_zero": "These sensors miss a drift of the target.",
+    "none_bounded": "In the nominal model no placement bounds the impact.",
     "failed": "Left out: some of its impacts could not be solved accurately.",
 }
 
@@ -33,6 +34,7 @@ def _verdict(result: Result, baseline: Baseline) -> str:
     if baseline.note == "too_costly":
         if baseline.vertices is None:
             how = "with no uncertainty (uncertainty.relative=0) and take its best fixed placement"
+            how = "on the first scenario alone" if result.settings.model.name == "linear" else how
         else:
             how = "with sensors.fixed set to these vertices"
         return f"Left out to keep the report quick. To get it, run the study {how}."

@@ -18,7 +18,9 @@ from sensorgame.report.page.outputs import REPORT
 from sensorgame.report.page.rendering import publish_figure, write_page
 from sensorgame.report.text import percent
 from sensorgame.result import Result, strict_json
+from sensorgame.settings.checks import models_that_read
 from sensorgame.settings.keys import Settings
+from sensorgame.settings.schema import KEYS
 from sensorgame.wording import listed
 
 _LONGEST_SETTING = 300
@@ -42,8 +44,11 @@ def write_report(result: Result, folder: Path) -> None:
         return list(filter(None, lines))
 
     settings, defaults = dict(_flat(strict_json(result.settings))), dict(_flat(strict_json(Settings())))
-    if result.settings.network.path is not None:
+    model, network = result.settings.model, result.settings.network
+    settings = {key: value for key, value in settings.items() if model.name in (models_that_read(key) or [model.name])}
+    if network.path is not None:
         del settings["network.name"]
+    source = model.path or "the model" if model.name == "linear" else network.path or network.name or "the network"
     moves = [(percent(move.probability), ", ".join(move.vertices)) for move in result.detector]
     alarm = _CONTRADICTED if result.detector and result._shown.attack.exceeds_impact else ""
     if alarm:
@@ -52,7 +57,11 @@ def write_report(result: Result, folder: Path) -> None:
         folder,
         REPORT,
         result=result,
-        network=Path(result.settings.network.path or result.settings.network.name or "the network").name,
+        network=Path(source).name,
+        on_network=result._shown.network is not None,
+        target=sentences.named(result, (result.target,)),
+        site=sentences.noun(result.settings, "input"),
+        model=captions.model(result),
         headline=advice.headline(result),
         attackers=_attackers(result),
         answer=advice.answer(result),
@@ -114,7 +123,7 @@ def _flat(tree: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]
     """Dotted keys. A value for each vertex is one setting, which may be too long to show whole."""
     for name, value in tree.items():
         key = prefix + name
-        if isinstance(value, Mapping) and value and key not in ("network.theta", "sensors.threshold"):
+        if isinstance(value, Mapping) and value and key not in KEYS:
             yield from _flat(value, f"{key}.")
         else:
             text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)

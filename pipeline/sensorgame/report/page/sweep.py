@@ -47,7 +47,7 @@ def _outcome(points: Sequence[Point], results: Sequence[Result]) -> list[str]:
         if len(choices) > 1:
             lines.append(f"They give {len(choices):,} different fixed placements.")
         elif shared := choices.pop():
-            lines.append(f"They share one best fixed placement: {sentences.named(shared)}.")
+            lines.append(f"They share one best fixed placement: {sentences.named(bounded[0], shared)}.")
     lines.append(f"In {torn:,}, a limited attacker calls for another placement: set attack.energy." * bool(torn))
     return [*lines, f"{counted(unsure, 'answer')} could be sampling noise." * bool(unsure)]
 
