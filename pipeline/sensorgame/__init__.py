@@ -12,11 +12,13 @@ if TYPE_CHECKING:
     from sensorgame.api import Impact, impact, place
     from sensorgame.game.equilibrium import Equilibrium, solve_game
     from sensorgame.io.reading import read_network
+    from sensorgame.model.grid import Grid, read_grid
     from sensorgame.model.linear import LinearModel
     from sensorgame.result import Result
 
 __all__ = [
     "Equilibrium",
+    "Grid",
     "Impact",
     "InputError",
     "LinearModel",
@@ -26,17 +28,20 @@ __all__ = [
     "WorkError",
     "impact",
     "place",
+    "read_grid",
     "read_network",
     "solve_game",
 ]
 
 _HOMES = {
     "Equilibrium": "game.equilibrium",
+    "Grid": "model.grid",
     "Impact": "api",
     "LinearModel": "model.linear",
     "Result": "result",
     "impact": "api",
     "place": "api",
+    "read_grid": "model.grid",
     "read_network": "io.reading",
     "solve_game": "game.equilibrium",
 }

@@ -13,6 +13,7 @@ import numpy as np
 from sensorgame.arrays import Attack, Placement
 from sensorgame.compute.runners import InlineRunner, Runner
 from sensorgame.errors import InputError, WorkError
+from sensorgame.model.grid import Grid
 from sensorgame.model.linear import is_linear
 from sensorgame.model.problem import Problem
 from sensorgame.model.table import plant_of
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
     from distributed import Client
 
 Labels = Iterable[Hashable] | Hashable
-# A networkx graph, a `LinearModel`, a python-control or SciPy `StateSpace`, or a list of models.
+# A networkx graph, a `Grid`, a `LinearModel`, a python-control or SciPy `StateSpace`, or a list of models.
 System: TypeAlias = Any
 PerVertex = float | Mapping[Any, float] | str | os.PathLike[str]
 
@@ -54,7 +55,7 @@ def impact(
     energy: float | None = None,
     solver: str = "frequency",
     *,
-    threshold: PerVertex = 1.0,
+    threshold: PerVertex | None = None,
     stealth: str = "always",
     backend: str = "auto",
     force: bool = False,
@@ -62,20 +63,23 @@ def impact(
     directed: bool = False,
     inertia: PerVertex = keys.ModelSettings.inertia,
     damping: PerVertex = keys.ModelSettings.damping,
+    attack_rms: float | None = None,
+    sensor_rms: PerVertex | None = None,
 ) -> Impact:
     """The most energy that an attack can put into the target while no monitor passes its threshold.
 
     A list of attacks acts together, each within `energy`. The energies of a list of targets add up.
     """
     targets, attacks, labels = (_labels(given, graph) or () for given in (target, attack, monitors))
-    for name, given in (("target", targets), ("attack", attacks), ("monitors", labels or energy is not None)):
+    bounded = energy is not None or attack_rms is not None or isinstance(graph, Grid)
+    for name, given in (("target", targets), ("attack", attacks), ("monitors", labels or bounded)):
         if not given:
             raise InputError(f"{name} is empty. Name at least one vertex.")
     settings = keys.Settings(
         network=keys.NetworkSettings(name=None, target=targets[0], theta=_per_vertex(theta), directed=directed),
         model=_model(graph, model, inertia, damping),
-        sensors=keys.SensorSettings(count=len(set(labels)) or 1, threshold=_per_vertex(threshold)),
-        attack=keys.AttackSettings(energy=energy, stealth=stealth),
+        sensors=keys.SensorSettings(count=len(set(labels)) or 1, **_alarm(graph, threshold, sensor_rms)),
+        attack=keys.AttackSettings(attacks, energy, stealth, rms=attack_rms),
         uncertainty=keys.UncertaintySettings(relative=0.0),
         solver=keys.SolverSettings(solver, backend, force),
     )
@@ -109,9 +113,17 @@ def _why_infinite(problem: Problem, attack: Attack, placement: Placement) -> str
 
 
 def _model(given: System, name: str, inertia: PerVertex, damping: PerVertex) -> keys.ModelSettings:
-    if is_linear(given) and name not in ("consensus", "linear"):
-        raise InputError(f"model={name!r} is for a graph, and this is a linear model. Leave it out.")
-    return keys.ModelSettings("linear" if is_linear(given) else name, None, _per_vertex(inertia), _per_vertex(damping))
+    own = "grid" if isinstance(given, Grid) else "linear" if is_linear(given) else name
+    if name not in ("consensus", own):
+        raise InputError(f"model={name!r} is for a graph, and this is a {own} model. Leave it out.")
+    return keys.ModelSettings(own, None, _per_vertex(inertia), _per_vertex(damping))
+
+
+def _alarm(given: System, threshold: PerVertex | None, rms: PerVertex | None) -> dict[str, Any]:
+    # In the settings, a threshold of 1 leaves a grid at its own default.
+    if isinstance(given, Grid) and rms is None and threshold == 1:
+        return {"rms": 1.0}
+    return {name: _per_vertex(value) for name, value in (("threshold", threshold), ("rms", rms)) if value is not None}
 
 
 def place(
@@ -135,7 +147,7 @@ def place(
     sensors: int = 1,
     allowed_sensors: Labels | None = None,
     fixed_sensors: Labels = (),
-    threshold: PerVertex = 1.0,
+    threshold: PerVertex | None = None,
     allowed_attacks: Labels | None = None,
     energy: float | None = None,
     stealth: str = "always",
@@ -155,6 +167,9 @@ def place(
     damping: PerVertex = keys.ModelSettings.damping,
     inertia_uncertainty: float = 0.0,
     damping_uncertainty: float = 0.0,
+    load_uncertainty: float = 0.0,
+    attack_rms: float | None = None,
+    sensor_rms: PerVertex | None = None,
 ) -> Result:
     """Where the sensors go so that a stealthy attack does least harm to `target`, and how sure that is.
 
@@ -167,14 +182,26 @@ def place(
         network=keys.NetworkSettings(name=None, target=str(target), theta=_per_vertex(theta), directed=directed),
         model=_model(graph, model, inertia, damping),
         uncertainty=keys.UncertaintySettings(
-            relative, absolute, half_width, path, distribution, inertia_uncertainty, damping_uncertainty
+            relative,
+            absolute,
+            half_width,
+            path,
+            distribution,
+            inertia_uncertainty,
+            damping_uncertainty,
+            load_uncertainty,
         ),
         seed=seed,
         risk=keys.RiskSettings(beta, epsilon, beta1, scenarios, measure, tolerance, max_scenarios),
         sensors=keys.SensorSettings(
-            sensors, _labels(allowed_sensors, graph), _labels(fixed_sensors, graph) or (), _per_vertex(threshold)
+            sensors,
+            _labels(allowed_sensors, graph),
+            _labels(fixed_sensors, graph) or (),
+            **_alarm(graph, threshold, sensor_rms),
         ),
-        attack=keys.AttackSettings(_labels(allowed_attacks, graph), energy, stealth, limited_energy, vary_energy),
+        attack=keys.AttackSettings(
+            _labels(allowed_attacks, graph), energy, stealth, limited_energy, vary_energy, attack_rms
+        ),
         solver=keys.SolverSettings(solver, backend, force),
         search=keys.SearchSettings(search, time_limit),
         check=keys.CheckSettings(enabled=check),

@@ -180,6 +180,11 @@ class Result:
     tied: tuple[Vertices, ...] = field(default=(), repr=False)
     strength: Strength | None = field(default=None, repr=False)
     unstable_scenarios: int = field(default=0, repr=False)
+    # The root of `value` and the target's unit, where the model has units.
+    rms: float | None = field(default=None, repr=False)
+    unit: str | None = field(default=None, repr=False)
+    assumptions: tuple[str, ...] = field(default=(), repr=False)
+    names: Mapping[str, str] = field(default_factory=dict, repr=False)
     _evidence: "Evidence | None" = field(default=None, repr=False)
     _draw: "Callable[[Result, str], Figure] | None" = field(default=None, repr=False)
 

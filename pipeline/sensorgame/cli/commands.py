@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from sensorgame.cli.job import ANSWERED, WORK_FAILED, Job, Outcome
 from sensorgame.cli.overrides import command_line
@@ -17,11 +18,16 @@ from sensorgame.report.tables import write_csv, write_json, write_result
 from sensorgame.report.terminal import say, show_result
 from sensorgame.report.text import number, percent
 from sensorgame.result import FORMAT, Result, strict_json
+from sensorgame.settings.keys import Settings
+from sensorgame.settings.limits import with_limits
 from sensorgame.study import inspecting
 from sensorgame.study.answer import answer
 from sensorgame.study.setup import Study, load_graph, prepare, study_of
 from sensorgame.study.table import UnsolvedError
 from sensorgame.wording import counted, join_labels, listed
+
+if TYPE_CHECKING:
+    from sensorgame.model.grid import Grid
 
 
 def _study(job: Job) -> Study:
@@ -87,6 +93,9 @@ def aggregate(job: Job) -> Outcome:
 
 def inspect(job: Job) -> Outcome:
     graph, settings = load_graph(job.settings)
+    if settings.model.name == "grid":
+        return _inspect_grid(job, graph, settings)
+    settings = with_limits(settings)
     plant = plant_of(graph, settings) if graph is None or settings.network.target is not None else None
     # A model's labels and poles are worth seeing before a target and a bound are chosen.
     posed = graph is not None or None not in (settings.network.target, settings.attack.energy)
@@ -112,6 +121,26 @@ def inspect(job: Job) -> Outcome:
         job.console.print()
         say(job.console, [*inspecting.describe_needs(needs), _file(path)])
     return Outcome(summary=summary)
+
+
+def _inspect_grid(job: Job, grid: "Grid", settings: Settings) -> Outcome:
+    from sensorgame.model.grid import damping_of, require_stable
+    from sensorgame.study import inspecting_grid as said
+
+    model = grid.model(damping_of(settings))
+    machines, modes = said.machine_table(grid, model), said.mode_table(model)
+    say(job.console, [*said.describe_grid(grid, model), *grid.assumptions(damping_of(settings))])
+    for name, lines, rows in (
+        ("machines", said.describe_machines(machines), [said.MACHINE_COLUMNS, *machines]),
+        ("modes", said.describe_modes(modes), [said.MODE_COLUMNS, *modes]),
+    ):
+        job.console.print()
+        say(job.console, [*lines, _file(write_csv(job.folder / f"{name}.csv", rows))])
+    require_stable(model)
+    if settings.network.target is not None:
+        job.console.print()
+        say(job.console, inspecting.describe_study(prepare(grid, settings)))
+    return Outcome(summary={"buses": len(model.buses), "machines": len(machines), "modes": len(modes)})
 
 
 def tune(job: Job) -> Outcome:

@@ -109,20 +109,39 @@ class Model(ABC):
         return {}
 
 
+@dataclass(frozen=True)
+class Legend:
+    """What a physical model's labels and numbers mean to its user. None of it changes an impact."""
+
+    # Of each output, by its label.
+    units: Mapping[str, str]
+    names: Mapping[str, str]
+    # The vertices at which an output is that is no vertex itself. It can be a target, and carries no sensor.
+    sites: Mapping[str, tuple[str, ...]]
+    assumptions: tuple[str, ...]
+
+    def unit(self, labels: Sequence[str]) -> str | None:
+        """The one that all these outputs share."""
+        units = {self.units[label] for label in labels}
+        return units.pop() if len(units) == 1 else None
+
+
 @dataclass(frozen=True, eq=False)
 class Plant:
-    """A model with its uncertainty. `network` is given where the inputs and outputs are its vertices."""
+    """A model with its uncertainty. `network` is given where the inputs and the first outputs are its vertices."""
 
     model: Model
     nominal: Floats
     source: ScenarioSource
     network: Network | None = None
+    legend: Legend | None = None
 
     def index(self, side: str, label: object, key: str) -> int:
         """The "input" or "output" that a user means. `key` names the setting that the label came from."""
         known = self._sides[side]
-        if self.network is None and known_label(known, label) is None:
-            raise InputError(f"{key}: the model has no {side} {quoted(label)}. {suggestion(str(label), known.labels)}")
+        if known is not self.network and known_label(known, label) is None:
+            missing = f"the model has no {side}" if self.legend is None else "the grid has no bus"
+            raise InputError(f"{key}: {missing} {quoted(label)}. {suggestion(str(label), known.labels)}")
         return vertex_index(known, label, key)
 
     def per_output(self, value: object, key: str, default: float) -> Floats:
@@ -134,10 +153,14 @@ class Plant:
         if network is None:
             return np.arange(len(self.model.outputs))
         strengths = np.bincount(network.edges.ravel(), np.repeat(network.weights, 2)) / network.weights.max()
-        return np.lexsort((-strengths.round(9), Graph(network.size, network.edges).hops(targets).min(axis=0)))
+        sites, outputs = self.legend.sites if self.legend else {}, self.model.outputs
+        near = [network.positions[site] for at in targets for site in sites.get(outputs[at], [outputs[at]])]
+        order = np.lexsort((-strengths.round(9), Graph(network.size, network.edges).hops(near).min(axis=0)))
+        return np.append(order, np.arange(network.size, len(outputs)))
 
     @cached_property
     def _sides(self) -> dict[str, Network]:
         sides = {"input": self.model.inputs, "output": self.model.outputs}
+        own = None if self.legend else self.network
         unlinked = np.empty((0, 2), dtype=np.int64), np.empty(0)
-        return {side: self.network or Network(labels, *unlinked) for side, labels in sides.items()}
+        return {side: own or Network(labels, *unlinked) for side, labels in sides.items()}

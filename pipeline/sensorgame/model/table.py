@@ -12,11 +12,12 @@ MODELS = {
     "consensus": ("consensus", "consensus_plant"),
     "second_order": ("second_order", "second_order_plant"),
     "linear": ("linear", "linear_plant"),
+    "grid": ("grid", "grid_plant"),
 }
 
 
 def plant_of(given: Any, settings: Settings, half_width: str = "half_width") -> Plant:
-    """`given` is a graph, or for `model=linear` the models themselves, or None to read them from `model.path`."""
+    """`given` is a graph or a `Grid`, or for `model=linear` the models, or None to read them from `model.path`."""
     module, name = MODELS[settings.model.name]
     if settings.model.name == "consensus" and settings.network.directed:
         module, name = "directed", "directed_plant"

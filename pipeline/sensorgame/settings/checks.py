@@ -15,10 +15,14 @@ _CERTAIN = ("uncertainty.relative", 0)
 # The keys, or whole sections, that only some models read. The first match counts.
 _READ_BY = {
     "model.path": ("linear",),
+    "model.inertia": ("second_order",),
+    **dict.fromkeys(("model.damping", "uncertainty.inertia", "uncertainty.damping"), ("second_order", "grid")),
+    **dict.fromkeys(("model.dynamics", "model.frequency", "uncertainty.load"), ("grid",)),
+    "network.target": (*_ON_A_GRAPH, "linear", "grid"),
     **dict.fromkeys(
-        ("model.inertia", "model.damping", "uncertainty.inertia", "uncertainty.damping"), ("second_order",)
+        ("network.name", "network.path", "network.read.", "uncertainty.relative", "uncertainty.distribution"),
+        (*_ON_A_GRAPH, "grid"),
     ),
-    "network.target": (*_ON_A_GRAPH, "linear"),
     "network.": _ON_A_GRAPH,
     "uncertainty.": _ON_A_GRAPH,
 }
@@ -30,6 +34,7 @@ def check_settings(settings: Settings) -> None:
         if key.rule is not None:
             _check_value(name, key.read(settings), key.rule)
     _check_one_uncertainty(settings)
+    _check_one_form(settings)
     _check_keys_suit_model(settings)
 
 
@@ -47,6 +52,12 @@ def _check_one_uncertainty(settings: Settings) -> None:
     given = [f"uncertainty.{name}" for name in names if getattr(settings.uncertainty, name) is not None]
     if len(given) > 1:
         raise InputError(f"{' and '.join(given)} each say how the weights vary. Set only one of them.")
+
+
+def _check_one_form(settings: Settings) -> None:
+    for root, square in (("attack.rms", "attack.energy"), ("sensors.rms", "sensors.threshold")):
+        if KEYS[root].read(settings) is not None and KEYS[square].read(settings) != KEYS[square].default:
+            raise InputError(f"{root} is the root of {square}, and takes its place. Set only one of them.")
 
 
 def models_that_read(key: str) -> tuple[str, ...] | None:

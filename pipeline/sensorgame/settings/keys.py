@@ -32,14 +32,16 @@ class NetworkSettings:
 class ModelSettings:
     name: str = key(
         "consensus",
-        rules.one_of("consensus", "second_order", "linear"),
-        "consensus (the paper's), second_order (masses and springs) or linear (your own matrices)",
+        rules.one_of("consensus", "second_order", "linear", "grid"),
+        "consensus (the paper's), second_order (masses and springs), linear (your own matrices) or grid",
     )
     path: str | None = key(
         None, rules.TEXT.or_null("no file"), "For linear: a .npz or .mat file of A, B and C, or a folder of scenarios"
     )
     inertia: PerVertex = key(1.0, rules.per_vertex(rules.POSITIVE), "For second_order; per vertex as for network.theta")
-    damping: PerVertex = key(2.0, rules.per_vertex(rules.NOT_NEGATIVE), "For second_order; likewise")
+    damping: PerVertex = key(2.0, rules.per_vertex(rules.NOT_NEGATIVE), "Likewise. For grid, in place of a D of 0")
+    dynamics: str | None = key(None, None, "For grid: a .dyr file, or a table of bus, id, rating, H, D and X'd")
+    frequency: float | None = key(None, rules.POSITIVE.or_null("the file's, or 60"), "For grid: its frequency in Hz")
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,7 @@ class UncertaintySettings:
     )
     inertia: float = key(0.0, rules.HALF_WIDTH, "How far each inertia may stray, as a fraction of itself")
     damping: float = key(0.0, rules.HALF_WIDTH, "The same for each damping")
+    load: float = key(0.0, rules.HALF_WIDTH, "The same for the load at each bus of a grid")
 
 
 @dataclass(frozen=True)
@@ -90,6 +93,11 @@ class SensorSettings:
         rules.per_vertex(rules.POSITIVE),
         "The output energy that sets off an alarm; per vertex as for network.theta",
     )
+    rms: PerVertex | None = key(
+        None,
+        rules.per_vertex(rules.ROOT).or_null("sensors.threshold"),
+        "Its root, in its place. For a grid it is in Hz, and 0.01 by default",
+    )
 
 
 @dataclass(frozen=True)
@@ -112,6 +120,11 @@ class AttackSettings:
         "With no attack.energy, that of a limited attacker who is played too: auto, a number or null",
     )
     vary_energy: bool = key(False, rules.SWITCH, "Also find the best placements for attack energies from weak to huge")
+    rms: float | None = key(
+        None,
+        rules.ROOT.or_null("attack.energy"),
+        "The root of attack.energy, in its place. For a grid it is in MW, and 100 by default",
+    )
 
 
 @dataclass(frozen=True)

@@ -59,6 +59,7 @@ def per_vertex(each: Rule) -> Rule:
 
 
 POSITIVE = number(lambda value: value > 0, "a finite number above 0")
+ROOT = number(lambda value: 1e-150 < value < 1e150, "a number above 0 whose square is finite")
 NOT_NEGATIVE = number(lambda value: value >= 0, "a finite number from 0 up")
 SECONDS = number(lambda value: value > 0, "a number of seconds above 0")
 HALF_WIDTH = number(lambda value: 0 <= value < 1, "at least 0 and below 1, so that no sign changes; 0.05 means 5%")

@@ -69,6 +69,8 @@ def _result(table: ImpactTable, analysis: Analysis, check: Check | None, command
     doomed = analysis.unbounded is not None and analysis.unbounded.reason == "unstable_scenario"
     hidden = "unstable_scenario" if doomed else hidden_by(study)
     zeros = np.maximum(summary.infinite[:, ~analysis.improper.any(axis=0)] - unstable, 0)
+    legend = study.plant.legend
+    unit = legend.unit(study.names(study.problem.targets)) if legend else None
     return Result(
         target=study.names(study.problem.targets)[0],
         scenarios=analysis.measure.count,
@@ -102,6 +104,10 @@ def _result(table: ImpactTable, analysis: Analysis, check: Check | None, command
         settings=study.settings,
         versions={"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES},
         tied=tuple(placements[column] for column in analysis.best[1:]),
+        rms=math.sqrt(game.value) if unit else None,
+        unit=unit,
+        assumptions=legend.assumptions if legend else (),
+        names=legend.names if legend else {},
         _evidence=gather(table, analysis) if study.settings.report.enabled or on_paper(study) else None,
         _draw=draw,
     )

@@ -61,7 +61,7 @@ def describe_poles(table: list[tuple[float, float, float, float]]) -> list[str]:
 
 def describe_study(study: Study) -> list[str]:
     count, target = study.settings.sensors.count, study.names(study.problem.targets)[0]
-    if study.plant.network is None:
+    if study.plant.network is None or study.plant.legend:
         return [
             f"The target is {target}. There are {counted(study.space.total, 'placement')} to choose from.",
             _job(study),

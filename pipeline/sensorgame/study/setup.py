@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from itertools import combinations, islice
+from typing import Any
 
-import networkx as nx
 import numpy as np
 
-from sensorgame.arrays import Attacks, Ints, Placement
+from sensorgame.arrays import Attacks, Floats, Ints, Placement
 from sensorgame.errors import InputError, notice
 from sensorgame.game.placements import PlacementSpace
 from sensorgame.io.examples import EXAMPLES, example_graph
@@ -19,6 +19,7 @@ from sensorgame.model.table import plant_of
 from sensorgame.risk.measures import scenario_count
 from sensorgame.scenarios.sources import ScenarioSource
 from sensorgame.settings.keys import NetworkSettings, Settings
+from sensorgame.settings.limits import GRID_ALARM, with_limits
 from sensorgame.solvers.interface import Solver
 from sensorgame.solvers.table import choose_solver
 from sensorgame.store import StudyKey
@@ -94,11 +95,13 @@ class Study:
         return replace(self, problem=problem, solver=solver, space=space)
 
 
-def load_graph(settings: Settings) -> tuple[nx.Graph | None, Settings]:
-    """The network's graph if the model has one, and the settings with an example's own target filled in."""
+def load_graph(settings: Settings) -> tuple[Any, Settings]:
+    """The network's graph or grid if the model has one, and the settings with an example's own target filled in."""
     network = settings.network
     if settings.model.name == "linear":
         return None, settings
+    if settings.model.name == "grid" and network.path is not None:
+        return _load_grid(settings), settings
     if network.path is not None:
         options = {key: value for key, value in asdict(network.read).items() if value is not None}
         if settings.uncertainty.column is not None:
@@ -108,9 +111,15 @@ def load_graph(settings: Settings) -> tuple[nx.Graph | None, Settings]:
         raise InputError("Choose an example with network=NAME, or give a file of your own as network.path.")
     if network.read != NetworkSettings().read:
         raise InputError("The network.read keys say how to read a file. Give one as network.path, or leave them out.")
-    graph = example_graph(network.name)
+    graph = _load_grid(settings) if settings.model.name == "grid" else example_graph(network.name)
     target = EXAMPLES[network.name].target if network.target is None else network.target
     return graph, replace(settings, network=replace(network, target=target))
+
+
+def _load_grid(settings: Settings) -> object:
+    from sensorgame.model.grid import load_grid
+
+    return load_grid(settings)
 
 
 def prepare(given: object, settings: Settings, half_width: str = "half_width") -> Study:
@@ -120,6 +129,7 @@ def prepare(given: object, settings: Settings, half_width: str = "half_width") -
 
 def study_of(plant: Plant, settings: Settings, solver: Solver | None = None) -> Study:
     """`solver` takes the place of the one that the settings name."""
+    settings = with_limits(settings)
     problem = problem_of(plant, settings)
     solver = solver or choose_solver(problem, settings.solver)
     solver.require(problem)
@@ -133,12 +143,8 @@ def study_of(plant: Plant, settings: Settings, solver: Solver | None = None) -> 
 
 
 def problem_of(plant: Plant, settings: Settings) -> Problem:
-    thresholds, attack = plant.per_output(settings.sensors.threshold, "sensors.threshold", 1.0), settings.attack
-    if not (thresholds > 0).all():
-        vertex = plant.model.outputs[int(thresholds.argmin())]
-        raise InputError(
-            f"sensors.threshold is {thresholds.min():g} at vertex {vertex}. Make every threshold positive."
-        )
+    settings = with_limits(settings)
+    thresholds, attack = _thresholds(plant, settings), settings.attack
     if settings.network.target is None and plant.network is None:
         outputs = listed(plant.model.outputs)
         raise InputError(f"Name the output to protect with network.target. The outputs are {outputs}.")
@@ -156,6 +162,16 @@ def problem_of(plant: Plant, settings: Settings) -> Problem:
         "always" if settings.sensors.count == 1 and attack.energy is None else attack.stealth,
         plant.source.generic,
     )
+
+
+def _thresholds(plant: Plant, settings: Settings) -> Floats:
+    rms, usual = settings.sensors.rms, GRID_ALARM if settings.model.name == "grid" else 1.0
+    key, given = ("sensors.threshold", settings.sensors.threshold) if rms is None else ("sensors.rms", rms)
+    levels = plant.per_output(given, key, usual**2 if rms is None else usual)
+    if not (levels > 0).all():
+        vertex = plant.model.outputs[int(levels.argmin())]
+        raise InputError(f"{key} is {levels.min():g} at vertex {vertex}. Make every threshold positive.")
+    return levels if rms is None else levels**2
 
 
 def players(plant: Plant, problem: Problem, side: str, labels: Iterable[object] | None, key: str) -> Ints:
