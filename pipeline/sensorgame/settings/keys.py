@@ -40,7 +40,11 @@ class ModelSettings:
     )
     inertia: PerVertex = key(1.0, rules.per_vertex(rules.POSITIVE), "For second_order; per vertex as for network.theta")
     damping: PerVertex = key(2.0, rules.per_vertex(rules.NOT_NEGATIVE), "Likewise. For grid, in place of a D of 0")
-    dynamics: str | None = key(None, None, "For grid: a .dyr file, or a table of bus, id, rating, H, D and X'd")
+    dynamics: str | None = key(
+        None,
+        rules.TEXT.or_null("typical machines"),
+        "For grid: a .dyr file, or a table of bus, id, rating, H, D and X'd",
+    )
     frequency: float | None = key(None, rules.POSITIVE.or_null("the file's, or 60"), "For grid: its frequency in Hz")
 
 
