@@ -1,7 +1,7 @@
 """What the report shows beyond `result.json`. The costly parts are worked out when they are first asked for."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from sensorgame.arrays import Attack, Floats, Mask, Placement
@@ -64,6 +64,8 @@ class Evidence:
     find_baselines: Callable[[], tuple[Baseline, ...]]
     # The Value-at-Risk of the pairs in `PUBLISHED`, on the paper's own graph.
     paper: tuple[Curve, ...] = ()
+    # The vertices at which an output is that is no vertex itself.
+    sites: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
     @property
     def case(self) -> Deciding:

@@ -66,6 +66,11 @@ def _summary(result: Result) -> dict[str, str | float | int]:
         "best fixed": join_labels(advice.placed(result)),
         "its risk": math.inf if result.best_fixed is None else result.best_fixed.value,
         "verdict": advice.verdict(result)[2:],
+        **(
+            {f"its RMS ({result.unit})": math.sqrt(result.best_fixed.value)}
+            if result.unit and result.best_fixed
+            else {}
+        ),
     }
 
 

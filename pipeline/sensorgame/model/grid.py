@@ -121,12 +121,13 @@ class GridModel(Model):
         system, meter = self.factored(parameters)
         return meter.applied(system)
 
-    def swings(self, parameters: Floats) -> list[Mode]:
-        """The oscillating modes, slowest first."""
+    def swings(self, parameters: Floats, attacked: int = 0, tones: Mapping[float, float] | None = None) -> list[Mode]:
+        """The oscillating modes, slowest first. `tones` gives an attack's power at each frequency."""
         inertias = np.split(parameters, np.cumsum(self.parameter_counts[:-1]))[1] * self.machines.inertias
         energies = (inertias * self.case.ratings[self.machines.generators])[inertias > 0]
         buses = self.case.generator_buses[self.machines.generators][inertias > 0]
-        return swing_modes(self.factored(parameters)[0].a, energies, [self.buses[bus] for bus in buses])
+        system, _ = replace(self, attacked=self.attacked[[attacked]] if tones else np.arange(1)).factored(parameters)
+        return swing_modes(system.a, energies, [self.buses[bus] for bus in buses], system.b[:, 0], tones or {})
 
     def _swing(self, impedances: Floats, factors: Floats) -> Swing:
         """The generators take up a change of load in proportion to their outputs, and the slack bus that of losses."""
@@ -358,4 +359,5 @@ def _legend(grid: Grid, model: GridModel, damping: float) -> Legend:
     sites: dict[str, tuple[str, ...]] = {label: (label.split(":")[1],) for label, _ in model.speeds}
     sites |= {label: (model.buses[source], model.buses[target]) for label, source, target in model.flows}
     units = dict.fromkeys(model.outputs, "Hz") | {label: "MW" for label, _, _ in model.flows}
-    return Legend(units, grid.names, sites, grid.assumptions(damping))
+    loads = dict(zip(model.buses, (model.case.loads.real.sum(axis=1) * model.case.base_mva).tolist(), strict=False))
+    return Legend(units, grid.names, sites, grid.assumptions(damping), loads)

@@ -1,5 +1,6 @@
 """What every kind of plant gives the later stages. None of them derives a model for itself."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -119,6 +120,18 @@ class Legend:
     # The vertices at which an output is that is no vertex itself. It can be a target, and carries no sensor.
     sites: Mapping[str, tuple[str, ...]]
     assumptions: tuple[str, ...]
+    # In MW, at each input.
+    loads: Mapping[str, float]
+
+    def assumed(self, attack: Sequence[str], energies: Sequence[float]) -> tuple[str, ...]:
+        """With a word on the worst attack, where it may swing more than there is."""
+        return self.assumptions + tuple(
+            f"The worst attack is at bus {bus}, whose load of {self.loads[bus]:,.0f} MW is less than the "
+            f"{math.sqrt(2 * energy):,.0f} MW peak that the attacker is allowed. If nobody could swing that much "
+            "there, narrow attack.allowed or lower attack.rms."
+            for bus, energy in zip(attack, energies, strict=True)
+            if self.loads[bus] ** 2 < 2 * energy
+        )
 
     def unit(self, labels: Sequence[str]) -> str | None:
         """The one that all these outputs share."""

@@ -1,6 +1,7 @@
 """The frequency response of any model, by a sparse factorisation of `sE - A` at each frequency."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy.sparse import csc_array, csr_array, eye_array
@@ -22,13 +23,19 @@ class Channel:
     """One scenario's transfer functions `G(s) = c (sE - A)^-1 b + d`, from one input to some outputs."""
 
     def __init__(self, model: Model, parameters: Floats, attacked: int, outputs: Sequence[int]) -> None:
-        system, outputs = model.matrices(parameters), list(outputs)
+        self.relative_degrees = None if model.graph is None else model.graph.relative_degrees([attacked], outputs)[0]
+        (system, shared), outputs = model.factored(parameters), list(outputs)
+        if shared is not None:
+            # Only these outputs' filters need states.
+            d = None if system.d is None else system.d[outputs][:, [attacked]]
+            system = replace(system, b=system.b[:, [attacked]], c=system.c[outputs], d=d)
+            system = replace(shared, outputs=shared.outputs[outputs]).applied(system)
+            attacked, outputs = 0, list(range(len(outputs)))
         a = csc_array(system.a)
         self.e = None if system.e is None else csc_array(system.e)
         self.b = csc_array(system.b)[:, [attacked]].toarray()[:, 0].astype(np.complex128)
         self.c = csr_array(system.c)[outputs].toarray()
         self.d = np.zeros(len(outputs)) if system.d is None else csr_array(system.d)[outputs].toarray()[:, attacked]
-        self.relative_degrees = None if model.graph is None else model.graph.relative_degrees([attacked], outputs)[0]
         self.poles = model.poles(parameters)
         rates = np.abs(self.poles[self.poles != 0])
         self.slowest_rate, self.fastest_rate = float(rates.min()), float(rates.max())

@@ -5,7 +5,7 @@ Machine `k` is a voltage `E_k` of constant size behind `R + jX'd`, with `2 H w' 
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -84,6 +84,8 @@ class Mode:
     pole: complex
     # The buses whose machines hold most of its kinetic energy, such as "30 and 37 against 39".
     machines: str
+    # Its share of the kinetic energy that an attack builds up in all modes, the common drift among them.
+    share: float = 0.0
 
     @property
     def hertz(self) -> float:
@@ -94,9 +96,20 @@ class Mode:
         return -self.pole.real / abs(self.pole)
 
 
-def swing_modes(a: Floats, energies: Floats, buses: Sequence[str]) -> list[Mode]:
-    """Slowest first. `energies` is each machine's H times its rating, and `buses` is where each stands."""
+def swing_modes(
+    a: Floats, energies: Floats, buses: Sequence[str], b: Floats, tones: Mapping[float, float]
+) -> list[Mode]:
+    """Slowest first. `energies` is each machine's H times its rating, and `buses` is where each stands.
+
+    An attack enters through `b`, and `tones` gives its power at each frequency.
+    """
     poles, vectors = np.linalg.eig(a)
+    driven = np.abs(np.linalg.solve(vectors, b)) ** 2 * (energies @ np.abs(vectors[len(buses) :]) ** 2)
+    # The common angle holds no energy. Conjugates make one mode, whose upper pole stands for both.
+    swung, moving = np.zeros(len(poles)), np.abs(poles) > 1e-7
+    for frequency, power in tones.items():
+        swung[moving] += power * driven[moving] / np.abs(1j * frequency - poles[moving]) ** 2
+    shares = (swung + (poles.imag > 0) * np.roll(swung, -1)) / (swung.sum() or 1.0)
     modes = []
     for at in np.argsort(poles.imag)[len(poles) - np.count_nonzero(poles.imag > 1e-6) :]:
         speeds = vectors[len(buses) :, at]
@@ -106,7 +119,7 @@ def swing_modes(a: Floats, energies: Floats, buses: Sequence[str]) -> list[Mode]
         for side in (order[along[order]], order[~along[order]]):
             leading = side[kinetic[side] >= _NOTABLE * kinetic[side].max(initial=0)]
             sides.append(listed(list(dict.fromkeys(buses[machine] for machine in leading))[:3]))
-        modes.append(Mode(complex(poles[at]), " against ".join(filter(None, sides))))
+        modes.append(Mode(complex(poles[at]), " against ".join(filter(None, sides)), float(shares[at])))
     return modes
 
 

@@ -10,14 +10,17 @@ from sensorgame.report.sentences import (
     amount,
     braced,
     interval,
+    limits,
     measure_name,
     named,
     remedy,
     rerun,
     unstable_scenarios,
+    watched,
     why_unbounded,
 )
 from sensorgame.report.text import at_most, number, percent
+from sensorgame.report.units import rounded, saving
 from sensorgame.result import LimitedAttacker, Result, Vertices, helps
 from sensorgame.wording import counted, listed
 
@@ -56,7 +59,10 @@ def rival(result: Result) -> LimitedAttacker | None:
 def regret_share(result: Result) -> float | None:
     """The most by which the best fixed placement's risk may exceed the truly best one's, as a share of it."""
     regret, best = result.confidence.fixed_regret, result.best_fixed
-    return None if regret is None or best is None else regret and regret / max(best.value, 1e-300)
+    if regret is None or best is None:
+        return None
+    share = regret and regret / max(best.value, 1e-300)
+    return share if result.unit is None or math.isinf(share) else saving(result, max(1 - share, 0.0), 1.0)
 
 
 def noisy(result: Result) -> bool:
@@ -144,6 +150,8 @@ def _against_limited(result: Result) -> list[str]:
 
 def _meaning(result: Result) -> str:
     attack = named(result, result.attacks[result._fixed_pair[0]], "input")
+    if result.unit is not None:
+        return _physical_meaning(result, attack)
     whose = f" With no limit, the worst attack on {braced(placed(result))}" if rival(result) else " The worst attack"
     return (
         f"The risk is the {measure_name(result)} of a stealthy attack's impact, over "
@@ -151,11 +159,25 @@ def _meaning(result: Result) -> str:
     )
 
 
+def _physical_meaning(result: Result, attack: str) -> str:
+    (power, alarm), scenarios = limits(result), counted(result.scenarios, "scenario")
+    if result.scenarios == 1:
+        over = ""
+    elif result.measure == "var":
+        over = f", and no higher in {percent(1 - result.settings.risk.beta)} of {scenarios}"
+    else:
+        over = f" (the {measure_name(result)} of its mean square over {scenarios})"
+    return (
+        f"That is, an attacker who swings the load at one bus by up to {power}, and stays under {alarm}, can hold "
+        f"{watched(result)} at that deviation{over}.{f' The worst attack is at {attack}.' * bool(placed(result))}"
+    )
+
+
 def _why_little_help(result: Result) -> str:
     if result.best_fixed is None or _all_fixed(result):
         return ""
     if placed(result):
-        gain = 1 - result.best_fixed.value / result.without_sensors
+        gain = saving(result, result.best_fixed.value, result.without_sensors)
         return f"That is only {percent(gain)} less, so it may not be worth installing." * (gain < _REGRET_THAT_MATTERS)
     if helps(result.value, result.without_sensors):
         return "Wherever they stay, some attack does the full harm without tripping an alarm. More sensors would help."
@@ -163,7 +185,8 @@ def _why_little_help(result: Result) -> str:
         return "The worst attack that the fixed sensors let through trips no other sensor's alarm either."
     return (
         "The attacker is so weak that its worst attack trips no alarm at any allowed site. Only a lower "
-        "sensors.threshold would let a sensor help; attack.vary_energy=true shows at what energy they begin to."
+        f"sensors.{'rms' if result.unit else 'threshold'} would let a sensor help; attack.vary_energy=true shows at "
+        "what energy they begin to."
     )
 
 
@@ -183,7 +206,7 @@ def moving(result: Result) -> str:
     """What a mixed strategy would gain, and what playing one means."""
     if result.best_fixed is None or len(result.detector) < 2:
         return ""
-    gain, moves = 1 - result.value / result.best_fixed.value, result.detector
+    gain, moves = saving(result, result.value, result.best_fixed.value), result.detector
     among = listed([f"{braced(move.vertices)} ({percent(move.probability)})" for move in moves])
     among = among if len(among) < 90 else counted(len(moves), "placement")
     risk = "the risk with no limit" if rival(result) else "the risk"
@@ -272,10 +295,11 @@ def by_strength(result: Result) -> list[str]:
     for vertices, run in groupby(range(len(found.energies)), found.winner):
         first, *rest = run
         ends = [first, *rest[-1:]]
-        energies = " to ".join(number(found.energies[at], 3) for at in ends)
+        sizes = (found.energies[at] for at in ends)
+        strengths = " to ".join(rounded(math.sqrt(size)) if result.unit else number(size, 3) for size in sizes)
         risks = " to ".join(amount(result, found.best_fixed[at].value) for at in ends)
         lines.append(
-            f"  attack.energy {energies}: "
+            f"  {f'attack.rms {strengths} MW' if result.unit else f'attack.energy {strengths}'}: "
             f"{named(result, vertices) if vertices else 'no sensor helps'}, with a risk of {risks}"
         )
     return lines

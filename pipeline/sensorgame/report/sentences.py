@@ -2,9 +2,11 @@
 
 import math
 import shlex
+from collections.abc import Mapping
 
 from sensorgame.evidence import PUBLISHED
 from sensorgame.report.text import at_least, at_most, number, percent
+from sensorgame.report.units import amplitude, rounded, shown, unit_of
 from sensorgame.result import Check, Comparison, Result, RuledOut, Vertices
 from sensorgame.settings.keys import Settings
 from sensorgame.wording import counted, listed
@@ -14,12 +16,46 @@ _MOST_NAMED = 6
 
 def noun(settings: Settings, side: str = "output", several: bool = False) -> str:
     """What the model calls a place for a sensor or a target, or with "input" for an attack."""
+    if settings.model.name == "grid":
+        return "buses" if several else "bus"
     return (side + "s" * several) if settings.model.name == "linear" else "vertices" if several else "vertex"
 
 
 def named(about: Result | Settings, vertices: Vertices, side: str = "output") -> str:
     settings = about if isinstance(about, Settings) else about.settings
+    if isinstance(about, Result) and about.unit is not None:
+        if len(vertices) == 1 and ":" in vertices[0]:
+            return watched(about, vertices[0])
+        vertices = tuple(with_name(about, bus) for bus in vertices)
     return f"{noun(settings, side, len(vertices) > 1)} {listed(vertices, most=20)}"
+
+
+def with_name(result: Result, bus: str) -> str:
+    name = result.names.get(bus, "")
+    # Such as "BUS 07", which says no more than its number.
+    return bus if not name or name.upper().removeprefix("BUS").strip(" _-").lstrip("0") == bus else f"{bus} ({name})"
+
+
+def watched(result: Result, label: str | None = None) -> str:
+    """The signal of a grid that a label stands for, by default the target's."""
+    kind, *where = (label or result.target).split(":", 2)
+    if kind == "flow":
+        return "the flow from bus {} to bus {}".format(*(with_name(result, bus) for bus in where[0].split("-")))
+    if kind == "machine":
+        return (
+            f"the speed of {f'machine {where[1]}' if where[1:] else 'the machine'} at bus {with_name(result, where[0])}"
+        )
+    return f"the frequency at bus {with_name(result, kind)}"
+
+
+def limits(result: Result) -> tuple[str, str]:
+    """A grid's attacker's power and its alarm, in words."""
+    attack, sensors = result.settings.attack, result.settings.sensors
+    level = sensors.threshold if sensors.rms is None else sensors.rms
+    power = f"{amplitude(math.sqrt(attack.energy or 0.0), 'MW')} RMS"
+    if isinstance(level, str | Mapping):
+        return power, "every alarm"
+    return power, f"an alarm at {amplitude(math.sqrt(level) if sensors.rms is None else level, 'Hz')} RMS"
 
 
 def braced(vertices: Vertices) -> str:
@@ -28,13 +64,19 @@ def braced(vertices: Vertices) -> str:
 
 def amount(result: Result, risk: float) -> str:
     """Every risk in a sentence is written by this."""
-    return "unbounded" if math.isinf(risk) else number(risk)
+    if math.isinf(risk):
+        return "unbounded"
+    return number(risk) if result.unit is None else f"{rounded(shown(result, risk))} {unit_of(result)}"
 
 
 def interval(result: Result, ends: tuple[float, float], between: str = "to") -> str:
     """Rounded outwards, so that it stays one."""
-    low, high = amount(result, float(at_least(ends[0], 4))), amount(result, float(at_most(ends[1], 4)))
-    return f"at least {low}" if math.isinf(ends[1]) else f"{low} {between} {high}"
+    digits = 4 if result.unit is None else 3
+    low, high = (
+        number(float(outwards(shown(result, end), digits)))
+        for outwards, end in ((at_least, ends[0]), (at_most, ends[1]))
+    )
+    return f"{f'at least {low}' if math.isinf(ends[1]) else f'{low} {between} {high}'} {unit_of(result)}".rstrip()
 
 
 def rerun(result: Result, *changes: tuple[str, str, object]) -> str:
@@ -70,12 +112,12 @@ def why_unbounded(result: Result) -> str:
     if result.unbounded.fewest_sensors is None and result.unbounded.exact:
         return f"An attack at {attacks} reaches the target before any vertex in sensors.allowed or sensors.fixed."
     sensors = result.settings.sensors
-    limits = [key for key, given in (("sensors.allowed", sensors.allowed), ("sensors.fixed", sensors.fixed)) if given]
+    keys = [key for key, given in (("sensors.allowed", sensors.allowed), ("sensors.fixed", sensors.fixed)) if given]
     return (
         f"With no limit on the attacker, each of the attacks at {attacks} must be at least as near to a sensor as to "
         "the target, or a fast one does any harm unseen (relative degree). "
         f"That cannot be met with sensors.count={sensors.count}"
-        f"{' and your ' + listed(limits) if limits else ''}."
+        f"{' and your ' + listed(keys) if keys else ''}."
     )
 
 
@@ -138,8 +180,9 @@ def adversary_assumed(result: Result) -> str:
 def unstable_scenarios(result: Result) -> str:
     if not result.unstable_scenarios:
         return ""
+    problem = "The grid is unstable, or its power flow has no solution," if result.unit else "The plant is unstable"
     return (
-        f"The plant is unstable in {result.unstable_scenarios:,} of the {counted(result.scenarios, 'scenario')}. "
+        f"{problem} in {result.unstable_scenarios:,} of the {counted(result.scenarios, 'scenario')}. "
         "Every impact there is infinite, and counts as such in the risk."
     )
 
@@ -207,7 +250,8 @@ def cross_check(result: Result) -> list[str]:
     if result.check is None:
         return []
     return agreement(result.check, "deciding value") + [
-        f"  {_case(value)}: {number(value.stored)}, or {number(value.until_impact)} with attack.stealth=until_impact."
+        f"  {_case(value)}: {amount(result, value.stored)}, or {amount(result, value.until_impact)} with "
+        "attack.stealth=until_impact."
         for value in result.check.values
         if value.until_impact is not None
     ]

@@ -12,6 +12,7 @@ from rich.text import Text
 from sensorgame.report import advice, sentences
 from sensorgame.report.excerpt import excerpt
 from sensorgame.report.text import number, plain
+from sensorgame.report.units import shown, with_unit
 from sensorgame.result import Result
 
 _MOST_ROWS = 13
@@ -27,6 +28,9 @@ def show_result(console: Console, result: Result, files: Sequence[Path], brief: 
     say(console, [advice.headline(result)], "bold")
     say(console, [*advice.answer(result), advice.certainty(result), sentences.search_outcome(result)])
     say(console, [*advice.by_strength(result), *_beside_the_paper(result, brief)])
+    if result.assumptions:
+        console.print()
+        say(console, ["This rests on:", *(f"  {assumption}" for assumption in result.assumptions)])
     if not brief:
         console.print()
         say(console, ["From here on, the attacker has no limit but the alarm." * bool(advice.rival(result))])
@@ -63,10 +67,11 @@ def _show_table(console: Console, result: Result) -> None:
         table.add_column(Text(mark + names[column]), justify="right", overflow="fold")
     for row in rows:
         label = plain(result.attacks[row][0]) + "*" * (result.attacks[row] in played[1])
-        table.add_row(Text(label), *(number(payoff, 4) for payoff in result.payoff[row, columns]))
+        table.add_row(Text(label), *(number(payoff, 4) for payoff in shown(result, result.payoff[row, columns])))
     part = len(rows) * len(columns) < np.size(result.payoff)
-    shown = f"; {len(rows)} of {len(result.attacks):,} attacks and {len(columns)} of {len(names):,} placements" * part
+    some = f"; {len(rows)} of {len(result.attacks):,} attacks and {len(columns)} of {len(names):,} placements" * part
     console.print()
-    say(console, [f"Payoff of each attack against each placement (* is played at equilibrium{shown}):"])
+    title = with_unit(result, "Payoff")
+    say(console, [f"{title} of each attack against each placement (* is played at equilibrium{some}):"])
     console.print(table)
     console.print()

@@ -152,9 +152,10 @@ def _simulate(channel: Channel, limits: Floats, frequencies: Floats, impact: flo
 
 
 def _shortest_width(channel: Channel, frequencies: Floats, half: float) -> float:
-    """Long enough to keep each tone clear of the others and of zero, and for a steady push to settle."""
+    """Long enough to keep each tone clear of the others and of zero, and for a steady push or a ringing to settle."""
     alone = [1.5 * half / frequency if frequency else 1 / channel.slowest_rate for frequency in frequencies.tolist()]
-    return float(max([*alone, *(_APART / np.diff(frequencies))]))
+    ringing = -1 / channel.poles[channel.poles.imag > 0].real
+    return float(max([*alone, *ringing, *(_APART / np.diff(frequencies))]))
 
 
 def _attempt(channel: Channel, limits: Floats, frequencies: Floats, width: float, half: float) -> Simulation:

@@ -69,7 +69,7 @@ def _result(table: ImpactTable, analysis: Analysis, check: Check | None, command
     doomed = analysis.unbounded is not None and analysis.unbounded.reason == "unstable_scenario"
     hidden = "unstable_scenario" if doomed else hidden_by(study)
     zeros = np.maximum(summary.infinite[:, ~analysis.improper.any(axis=0)] - unstable, 0)
-    legend = study.plant.legend
+    legend, hurting = study.plant.legend, attacks[analysis.fixed_pair[0]] if bounded else ()
     unit = legend.unit(study.names(study.problem.targets)) if legend else None
     return Result(
         target=study.names(study.problem.targets)[0],
@@ -106,7 +106,7 @@ def _result(table: ImpactTable, analysis: Analysis, check: Check | None, command
         tied=tuple(placements[column] for column in analysis.best[1:]),
         rms=math.sqrt(game.value) if unit else None,
         unit=unit,
-        assumptions=legend.assumptions if legend else (),
+        assumptions=legend.assumed(hurting, [study.problem.energy or 0.0] * len(hurting)) if legend else (),
         names=legend.names if legend else {},
         _evidence=gather(table, analysis) if study.settings.report.enabled or on_paper(study) else None,
         _draw=draw,

@@ -100,7 +100,9 @@ def strength(table: ImpactTable, analysis: Analysis, clock: Clock) -> Strength |
 
     def solved(journal: Journal) -> dict[str, Any]:
         usual = reference_energy(study) if study.problem.model.graph else study.problem.energy or 1.0
-        energies = tuple(10.0 ** (round(math.log10(usual)) + decade) for decade in _DECADES)
+        # Past ten times the amplitude that was asked about, a physical model is no longer linear.
+        decades = [decade for decade in _DECADES if decade <= 2 or study.plant.legend is None]
+        energies = tuple(10.0 ** (round(math.log10(usual)) + decade) for decade in decades)
         games = [_SideGame(table, energy, measure, journal, clock, own) for energy in energies]
         bare = tuple(game.risk(study.space.fixed) for game in games)
         wins = Counter(game.best for game, risk in zip(games, bare, strict=True) if helps(game.best_fixed.value, risk))

@@ -28,7 +28,10 @@ def gather(table: ImpactTable, analysis: Analysis) -> Evidence:
                 deciding = _deciding(table, analysis, row, column, samples)
     worst = dict(zip(analysis.placements, analysis.summary.payoff.max(axis=0).tolist(), strict=True))
     later, paper = partial(baselines, study, measure, worst), _paper_curves(table, analysis, betas, ranks)
-    return Evidence(study.problem, study.plant.network, analysis.improper, betas, tuple(curves), deciding, later, paper)
+    sites = study.plant.legend.sites if study.plant.legend else {}
+    return Evidence(
+        study.problem, study.plant.network, analysis.improper, betas, tuple(curves), deciding, later, paper, sites
+    )
 
 
 def _pairs_that_matter(analysis: Analysis) -> dict[int, list[int]]:

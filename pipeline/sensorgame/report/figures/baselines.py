@@ -5,12 +5,17 @@ from collections.abc import Sequence
 
 from sensorgame.report.figures import canvas
 from sensorgame.report.figures.canvas import BLUE, INK, PALE, WIDTH, Sheet
+from sensorgame.report.sentences import noun
 from sensorgame.report.text import number
+from sensorgame.report.units import rounded, shown, unit_of
 from sensorgame.result import Result
 
-RULES = {"nominal": "Best for the nominal model", "central": "Most central vertices"}
 _LEFT, _ROW = 136.0, 20.0
 _MOST_RANKED = 10
+
+
+def rule_name(result: Result, rule: str) -> str:
+    return "Best for the nominal model" if rule == "nominal" else f"Most central {noun(result.settings, several=True)}"
 
 
 def draw_baselines(result: Result) -> Sheet:
@@ -19,15 +24,16 @@ def draw_baselines(result: Result) -> Sheet:
     rows = [
         ("Best fixed placement", result.best_fixed.value),
         *[("Moved at random", result.value)] * (len(result.detector) > 1),
-        *((RULES[each.rule], each.value) for each in result._shown.baselines),
+        *((rule_name(result, each.rule), each.value) for each in result._shown.baselines),
     ]
-    longest = max(value for _, value in rows if value is not None and value < math.inf) or 1.0
-    # A far larger risk without sensors would flatten the other bars, and is in the headline.
-    rows += [(bare, result.without_sensors)] * (
-        result.without_sensors < 10 * longest or math.isinf(result.without_sensors)
+    rows = [(name, value and shown(result, value)) for name, value in rows]
+    longest, most = (
+        max(value for _, value in rows if value is not None and value < math.inf) or 1.0,
+        shown(result, result.without_sensors),
     )
-    longest = max(longest, result.without_sensors) if result.without_sensors < 10 * longest else longest
-    return _bars(rows, longest)
+    # A far larger risk without sensors would flatten the other bars, and is in the headline.
+    rows += [(bare, most)] * bool(most < 10 * longest or math.isinf(most))
+    return _bars(rows, max(longest, most) if most < 10 * longest else longest, unit_of(result))
 
 
 def draw_ranking(result: Result) -> Sheet:
@@ -44,11 +50,11 @@ def draw_ranking(result: Result) -> Sheet:
     return _bars(rows, max(value for _, value in rows if value is not None and value < math.inf) or 1.0)
 
 
-def _bars(rows: Sequence[tuple[str, float | None]], longest: float) -> Sheet:
+def _bars(rows: Sequence[tuple[str, float | None]], longest: float, unit: str = "") -> Sheet:
     figure = canvas.sheet(_ROW * len(rows) + 42)
     axes = figure.panel(_LEFT, 6, WIDTH - _LEFT - 20, _ROW * len(rows))
     for place, (_, value) in enumerate(rows):
-        length, text = (0.0, "left out") if value is None else (value, number(value))
+        length, text = (0.0, "left out") if value is None else (value, rounded(value) if unit else number(value))
         if math.isinf(length):
             axes.barh(place, 1.3 * longest, 0.66, facecolor="white", edgecolor=PALE, hatch="////", linewidth=0)
             axes.text(
@@ -58,7 +64,9 @@ def _bars(rows: Sequence[tuple[str, float | None]], longest: float) -> Sheet:
             axes.barh(place, length, 0.66, color=PALE if place else BLUE)
             axes.text(length + 0.015 * longest, place, text, va="center_baseline", color=INK)
     axes.set(
-        xlim=(0, 1.3 * longest), ylim=(len(rows) - 0.5, -0.5), xlabel="Risk against the worst attack (less is better)"
+        xlim=(0, 1.3 * longest),
+        ylim=(len(rows) - 0.5, -0.5),
+        xlabel=f"Risk against the worst attack ({unit}{'; ' * bool(unit)}less is better)",
     )
     axes.set_yticks(range(len(rows)), [name for name, _ in rows])
     axes.tick_params(axis="y", length=0)

@@ -12,6 +12,7 @@ from sensorgame.evidence import PUBLISHED, Curve
 from sensorgame.report.figures import canvas
 from sensorgame.report.figures.canvas import COLOURS, DASHES, GREY, INK, MARKERS, WIDTH, Sheet, literal, literal_set
 from sensorgame.report.text import percent
+from sensorgame.report.units import shown, with_unit
 from sensorgame.result import Result, Vertices
 
 _LEFT, _GAP, _HEIGHT = 62.0, 14.0, 170.0
@@ -36,7 +37,7 @@ def draw_beta(result: Result) -> Sheet:
     for place, (column, title) in enumerate(zip(columns, titles, strict=True)):
         axes = figure.panel(_LEFT + place * (width + gap), top, width, _HEIGHT)
         own = [curve for curve in curves if curve.column == column]
-        canvas.value_axis(axes, *_range(result, curves if shared else own))
+        canvas.value_axis(axes, *shown(result, _range(result, curves if shared else own)))
         for curve in own:
             _draw_curve(axes, result, curve, styles[curve.row])
         axes.axvline(risk.beta, color=INK, linewidth=0.6, zorder=1.5)
@@ -44,7 +45,9 @@ def draw_beta(result: Result) -> Sheet:
         axes.set(xlim=(0, result._shown.betas[-1] * 1.04), xlabel=f"β (the study's is {risk.beta:g})")
         canvas.number_axis(axes.xaxis, 4)
         axes.tick_params(labelleft=place == 0 or not shared)
-    figure.axes[0].set_ylabel(f"{'CVaR' if result.measure == 'cvar' else 'Value-at-Risk'} of the impact")
+    figure.axes[0].set_ylabel(
+        with_unit(result, f"{'CVaR' if result.measure == 'cvar' else 'Value-at-Risk'} of the impact")
+    )
     figure.key(handles, _LEFT - 8)
     return figure
 
@@ -83,11 +86,11 @@ def _range(result: Result, curves: Sequence[Curve]) -> tuple[float, float]:
 def _draw_curve(axes: Axes, result: Result, curve: Curve, style: int) -> None:
     betas, (floor, ceiling) = result._shown.betas, axes.get_ylim()
     line = _line(style)
-    line.set_data(betas, np.where(np.isfinite(curve.payoff), curve.payoff, np.nan))
+    line.set_data(betas, np.where(np.isfinite(curve.payoff), shown(result, curve.payoff), np.nan))
     line.set_markevery((betas == result.settings.risk.beta).tolist())
     axes.add_line(line)
     if curve.interval is not None:
-        low, high = np.clip(curve.interval, floor, ceiling)
+        low, high = np.clip(shown(result, curve.interval), floor, ceiling)
         axes.fill_between(betas, low, high, color=line.get_color(), alpha=0.16, linewidth=0)
 
 

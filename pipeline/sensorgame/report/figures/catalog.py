@@ -9,6 +9,7 @@ from sensorgame.report.figures.baselines import draw_baselines, draw_ranking
 from sensorgame.report.figures.beta import draw_beta, draw_paper
 from sensorgame.report.figures.canvas import Sheet, styled
 from sensorgame.report.figures.gain import draw_gain
+from sensorgame.report.figures.grid_attack import draw_modes, draw_swings
 from sensorgame.report.figures.network import draw_network
 from sensorgame.report.figures.payoff import draw_payoff
 from sensorgame.report.figures.poles import draw_poles
@@ -28,6 +29,7 @@ FIGURES: dict[str, Callable[[Result], Sheet]] = {
     "strength": draw_strength,
     "paper": draw_paper,
 }
+_FOR_A_GRID = {"poles": draw_modes, "attack": draw_swings}
 
 
 def why_absent(result: Result, name: str) -> str:
@@ -63,4 +65,4 @@ def draw(result: Result, name: str) -> Sheet:
     if reason := why_absent(result, name):
         raise InputError(f"This result has no {name!r} figure. {reason}")
     with styled():
-        return FIGURES[name](result)
+        return (FIGURES | _FOR_A_GRID if result.unit else FIGURES)[name](result)

@@ -27,6 +27,7 @@ from sensorgame.report.figures.canvas import (
 )
 from sensorgame.report.figures.labels import Labeller
 from sensorgame.report.figures.surroundings import WHOLE_NETWORK, laid_out, real_positions, surroundings
+from sensorgame.report.sentences import noun
 from sensorgame.result import Result, Vertices
 
 _HEIGHT, _OVERVIEW_WIDTH = 290.0, 200.0
@@ -44,8 +45,8 @@ class _Role:
 
 
 def draw_network(result: Result) -> Sheet:
-    network, target = result._shown.graph, result._shown.problem.target
     roles = [role for role in _roles(result) if role.vertices]
+    network, target = result._shown.graph, roles[0].vertices[0]
     wanted = [vertex for role in roles for vertex in role.vertices]
     positions = real_positions(network)
     handles = [_marks(role, np.zeros((0, 2)), 0.8) for role in roles]
@@ -61,7 +62,8 @@ def draw_network(result: Result) -> Sheet:
         axes = _frame(figure, 2, top + 12, size)
         _draw(axes, size, network, _fitted(positions, shown, size, stretch), shown, roles)
         if len(shown) < network.size:
-            axes.set_title(f"The target's surroundings: {len(shown)} of {network.size:,} vertices", pad=4)
+            kind = noun(result.settings, several=True)
+            axes.set_title(f"The target's surroundings: {len(shown)} of {network.size:,} {kind}", pad=4)
     figure.key(handles)
     return figure
 
@@ -79,7 +81,7 @@ def _roles(result: Result) -> list[_Role]:
         sensors, attacks = result.unbounded.vertices or (), result.unbounded.attacks
     whose = " (attacker with no limit)" * (rival is not None and result.unbounded is None)
     return [
-        _Role("Target", "target", "*", 17, GOLD, [result._shown.problem.target]),
+        _Role("Target", "target", "*", 17, GOLD, at(result._shown.sites.get(result.target, (result.target,)))),
         _Role(names[0] + whose, "sensor (no limit)" if rival else "sensor", "s", 12, BLUE, at(sensors)),
         _Role(
             "Sensor (limited attacker)",

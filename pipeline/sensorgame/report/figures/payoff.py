@@ -10,6 +10,7 @@ from sensorgame.report.excerpt import excerpt
 from sensorgame.report.figures.canvas import INK, Sheet, key_height, literal, literal_set, text_width
 from sensorgame.report.figures.cells import boxes, cell_width, fill, fitting_columns, grid, stand_upright
 from sensorgame.report.text import number, percent
+from sensorgame.report.units import shown, with_unit
 from sensorgame.result import Move, Result, Vertices
 
 _MOST_ROWS, _MOST_COLUMNS, _MOST_SETS = 14, 10, 6
@@ -35,14 +36,14 @@ def shown_part(result: Result) -> tuple[Ints, Ints]:
 
 def draw_payoff(result: Result) -> Sheet:
     rows, columns = shown_part(result)
-    payoff, late = result.payoff[np.ix_(rows, columns)], result._shown.improper[np.ix_(rows, columns)]
+    payoff, late = shown(result, result.payoff[np.ix_(rows, columns)]), result._shown.improper[np.ix_(rows, columns)]
     hidden = np.isinf(payoff) & ~late
     attacks, attacked = _headings([result.attacks[row] for row in rows], result.adversary, " ")
     width = cell_width([_ROWS_TITLE, *attacks], len(columns)) - 6
-    shown = [result.placements[column] for column in columns]
-    placements, monitored = _headings(shown, result.detector, "\n", width)
+    chosen = [result.placements[column] for column in columns]
+    placements, monitored = _headings(chosen, result.detector, "\n", width)
     if stand_upright(placements, width + 6):
-        placements, _ = _headings(shown, result.detector, "\n", _UPRIGHT_LENGTH)
+        placements, _ = _headings(chosen, result.detector, "\n", _UPRIGHT_LENGTH)
     letter, cause = _HIDDEN_BY[result._hidden_by]
     kinds = [
         (late, "∞ R: the target feels it first (relative degree)", _LATE, "white", 1.0),
@@ -51,7 +52,8 @@ def draw_payoff(result: Result) -> Sheet:
     ]
     kinds = [kind for kind in kinds if kind[0].any()]
     top = key_height([kind[1] for kind in kinds])
-    figure, axes = grid(attacks, placements, (_ROWS_TITLE, "Sensors at"), (attacked, monitored), top)
+    title = with_unit(result, "Risk") + ", with sensors at" if result.unit else "Sensors at"
+    figure, axes = grid(attacks, placements, (_ROWS_TITLE, title), (attacked, monitored), top)
     texts = np.select([late, hidden], ["∞ R", f"∞ {letter}"], np.vectorize(_short, otypes=[str])(payoff))
     fill(axes, _shades(payoff), texts.tolist())
     for where, _, face, edge, width in kinds:

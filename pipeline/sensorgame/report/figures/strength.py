@@ -8,6 +8,7 @@ from matplotlib.lines import Line2D
 
 from sensorgame.report.figures import canvas
 from sensorgame.report.figures.canvas import COLOURS, DASHES, GREY, INK, MARKERS, WIDTH, Sheet, literal_set
+from sensorgame.report.units import shown, with_unit
 from sensorgame.result import Result
 
 _LEFT, _RISK, _RATIO, _BAND = 62.0, 150.0, 110.0, 16.0
@@ -17,7 +18,10 @@ _HALF_DECADE = 10**0.5
 def draw_strength(result: Result) -> Sheet:
     found = result.strength
     assert found is not None
-    energies, best = np.array(found.energies), np.array([each.value for each in found.best_fixed])
+    # With units, the attack's strength is an RMS value too.
+    power = 1.0 if result.unit is None else 0.5
+    energies, margin = np.array(found.energies) ** power, _HALF_DECADE**power
+    best, risks = shown(result, np.array([each.value for each in found.best_fixed])), shown(result, found.risk)
     names = {placement: literal_set(placement, WIDTH / 2) for placement in found.placements}
     looks: list[dict[str, Any]] = [
         {"color": COLOURS[at], "linestyle": DASHES[at], "marker": MARKERS[at], "ms": 4} for at in range(len(names))
@@ -30,28 +34,31 @@ def draw_strength(result: Result) -> Sheet:
     top, width = canvas.key_height(labels, _LEFT - 8) + _BAND + 6, WIDTH - _LEFT - 16
     figure = canvas.sheet(top + _RISK + _RATIO + 48)
     risk, ratio = figure.panel(_LEFT, top, width, _RISK), figure.panel(_LEFT, top + _RISK + 12, width, _RATIO)
-    for curve, look in zip([*found.risk.T, np.array(found.without_sensors)], looks, strict=True):
+    for curve, look in zip([*risks.T, shown(result, np.array(found.without_sensors))], looks, strict=True):
         risk.plot(energies, curve, **look)
         ratio.plot(energies, curve / best, **look)
-    finite = found.risk[np.isfinite(found.risk)]
+    finite = risks[np.isfinite(risks)]
     canvas.value_axis(risk, finite.min(), min(3 * finite.max(), 1e3 * best.max()))
-    worst = min(float((found.risk / best[:, None]).max()), 1e3)
+    worst = min(float((risks / best[:, None]).max()), 1e3)
     if worst > 5:
         ratio.set(yscale="log", ylim=(0.8, max(worst, 10) * 1.3))
         canvas.number_axis(ratio.yaxis, 4)
     else:
         canvas.value_axis(ratio, 1, max(worst, 1.1))
     for axes in (risk, ratio):
-        axes.set(xscale="log", xlim=(energies[0] / _HALF_DECADE, energies[-1] * _HALF_DECADE))
+        axes.set(xscale="log", xlim=(energies[0] / margin, energies[-1] * margin))
         canvas.number_axis(axes.xaxis, len(energies))
     risk.tick_params(labelbottom=False)
-    risk.set_ylabel("Risk")
-    ratio.set(xlabel="The attack's energy (attack.energy)", ylabel="Times the best")
+    risk.set_ylabel(with_unit(result, "Risk"))
+    ratio.set(
+        xlabel="The attack's " + ("size in MW (attack.rms)" if result.unit else "energy (attack.energy)"),
+        ylabel="Times the best",
+    )
     above = risk.get_xaxis_transform()
     risk.text(-0.01, 1.03, "Best:", transform=risk.transAxes, ha="right", color=INK)
     for winner, run in groupby(range(len(energies)), found.winner):
         places = list(run)
-        low, high = energies[places[0]] / _HALF_DECADE, energies[places[-1]] * _HALF_DECADE
+        low, high = energies[places[0]] / margin, energies[places[-1]] * margin
         colour = COLOURS[found.placements.index(winner)] if winner in names else GREY
         for axes in (risk, ratio):
             axes.axvspan(low, high, facecolor=colour, alpha=0.09, edgecolor="white", linewidth=1.5, zorder=0)

@@ -13,6 +13,7 @@ from sensorgame.report.figures.canvas import COLOURS, DASHES, GREY, INK, MARKERS
 from sensorgame.report.figures.cells import fill, fitting_columns, grid
 from sensorgame.report.swept import Point, varied
 from sensorgame.report.text import percent
+from sensorgame.report.units import shown, with_unit
 from sensorgame.result import vertex_shares
 
 MOST_SERIES, MOST_JOBS = len(COLOURS), 48
@@ -42,7 +43,9 @@ def draw_value(points: Sequence[Point]) -> Sheet:
     below = 40 + upright * max(map(canvas.text_width, ticks))
     figure = canvas.sheet(top + _STRIP * len(strips) + 6 + _HEIGHT + below)
     axes = figure.panel(_LEFT, top + _STRIP * len(strips) + 6, _PLOT_WIDTH, _HEIGHT)
-    axes.set(xscale="log" if logarithmic else "linear", xlabel=literal(along, 60), ylabel="Risk (the game's value)")
+    titles = {with_unit(point.result, "Risk") for point in points if point.result}
+    title = "Risk (the game's value)" if titles <= {"Risk"} else " or ".join(sorted(titles))
+    axes.set(xscale="log" if logarithmic else "linear", xlabel=literal(along, 60), ylabel=title)
     ends = [end for point in points if not _lack(point) for end in _value_and_interval(point) if end < math.inf]
     canvas.value_axis(axes, min(ends, default=0.0), max(ends, default=1.0))
     if not ends:
@@ -70,7 +73,9 @@ def _lack(point: Point) -> str:
 def _value_and_interval(point: Point) -> tuple[float, float, float]:
     if point.result is None or _lack(point):
         return math.nan, math.nan, math.nan
-    return point.result.value, *(point.result.confidence.value or (point.result.value, point.result.value))
+    result = point.result
+    value, low, high = shown(result, (result.value, *(result.confidence.value or (result.value, result.value))))
+    return value, low, high
 
 
 def _strip(place: int) -> float:

@@ -9,7 +9,8 @@ from sensorgame.report.figures.beta import shares_a_scale
 from sensorgame.report.figures.canvas import font_lacks
 from sensorgame.report.figures.payoff import shown_part
 from sensorgame.report.figures.surroundings import WHOLE_NETWORK, real_positions
-from sensorgame.report.sentences import measure_name, named
+from sensorgame.report.page import grid_captions
+from sensorgame.report.sentences import amount, measure_name, named, noun
 from sensorgame.report.text import number, percent
 from sensorgame.result import Result
 from sensorgame.wording import counted, listed
@@ -20,10 +21,14 @@ _HUGE = 1e6
 
 def network(result: Result) -> list[str]:
     graph = result._shown.graph
-    lines = [f"The network has {counted(graph.size, 'vertex', 'vertices')} and {counted(len(graph.edges), 'edge')}."]
+    lines = [
+        f"The network has {graph.size:,} {noun(result.settings, several=True)} and {counted(len(graph.edges), 'edge')}."
+    ]
     if real_positions(graph) is None:
         lines.append("It has no usable coordinates, so the layout shows only what is joined to what.")
-        lines.append("A hollow vertex has further edges that are not drawn." * (graph.size > WHOLE_NETWORK))
+        lines.append(
+            f"A hollow {noun(result.settings)} has further edges that are not drawn." * (graph.size > WHOLE_NETWORK)
+        )
     else:
         unplaced = int(np.isnan(np.asarray(graph.coordinates)).any(axis=1).sum())
         guessed = f", but for {unplaced:,} that had none and are put among their neighbours" * bool(unplaced)
@@ -41,6 +46,7 @@ def payoff(result: Result) -> list[str]:
         parts = (len(rows), len(result.attacks), "attacks"), (len(columns), len(result.placements), "placements")
         shown = listed([f"{some} of {every:,} {noun}" for some, every, noun in parts if some < every])
         lines.append(f"It shows {shown}, and each placement's worst attack. The whole table is in payoff.csv.")
+    lines.append("In payoff.csv, the entries are mean squares." * bool(result.unit))
     if result.search is not None:
         lines.append("The table holds only the placements that the search had to solve in full.")
     if np.isinf(result.payoff[np.ix_(rows, columns)]).any():
@@ -74,11 +80,11 @@ def deciding_case(result: Result) -> str:
     attacked = named(result, tuple(result._shown.problem.model.inputs[each] for each in case.attack), "input")
     start = f"This is the attack at {attacked} against monitoring at {monitors}"
     if result.scenarios == 1:
-        return f"{start}. Its impact is {number(case.impact)}."
+        return f"{start}. Its impact is {amount(result, case.impact)}."
     return (
         f"{start}, in scenario {case.scenario:,}. "
-        f"Its impact there, {number(case.impact)}, has rank {case.rank:,} of {result.scenarios:,} from the smallest"
-        f"{', which makes it the Value-at-Risk' * (result.measure == 'var')}."
+        f"Its impact there, {amount(result, case.impact)}, has rank {case.rank:,} of {result.scenarios:,} from the "
+        f"smallest{', which makes it the Value-at-Risk' * (result.measure == 'var')}."
     )
 
 
@@ -150,6 +156,8 @@ def poles(result: Result) -> list[str]:
 def model(result: Result) -> str:
     """What a scenario is, and how far to trust an impact."""
     name = result.settings.model.name
+    if name == "grid":
+        return grid_captions.model(result)
     if name == "linear":
         return (
             "Each scenario is one of the models that were given. For a sustained attack, each energy is a mean square, "

@@ -1,9 +1,10 @@
 """The rows of the table that compares the recommendation with simpler rules."""
 
 from sensorgame.evidence import Baseline
-from sensorgame.report.figures.baselines import RULES
-from sensorgame.report.sentences import amount
+from sensorgame.report.figures.baselines import rule_name
+from sensorgame.report.sentences import amount, noun, with_name
 from sensorgame.report.text import percent
+from sensorgame.report.units import saving
 from sensorgame.result import Result
 from sensorgame.wording import listed
 
@@ -21,8 +22,8 @@ def comparison(result: Result) -> list[tuple[str, str, str, str]]:
     """The rule, its sensors, its risk, and what the recommendation gains on it."""
     return [
         (
-            RULES[each.rule],
-            "–" if each.vertices is None else listed(each.vertices, most=20),
+            rule_name(result, each.rule),
+            "–" if each.vertices is None else listed([with_name(result, label) for label in each.vertices], most=20),
             "–" if each.value is None else amount(result, each.value),
             _verdict(result, each),
         )
@@ -36,7 +37,7 @@ def _verdict(result: Result, baseline: Baseline) -> str:
             how = "with no uncertainty (uncertainty.relative=0) and take its best fixed placement"
             how = "on the first scenario alone" if result.settings.model.name == "linear" else how
         else:
-            how = "with sensors.fixed set to these vertices"
+            how = f"with sensors.fixed set to these {noun(result.settings, several=True)}"
         return f"Left out to keep the report quick. To get it, run the study {how}."
     if baseline.note or baseline.value is None:
         return _WHY[baseline.note]
@@ -45,4 +46,4 @@ def _verdict(result: Result, baseline: Baseline) -> str:
         return "The same risk as the recommendation."
     if baseline.value < result.best_fixed.value:
         return "This is better than what the search had found when its time ran out. Raise search.time_limit."
-    return f"The recommendation's risk is {percent(1 - result.best_fixed.value / baseline.value)} lower."
+    return f"The recommendation's risk is {percent(saving(result, result.best_fixed.value, baseline.value))} lower."

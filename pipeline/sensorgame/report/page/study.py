@@ -12,7 +12,7 @@ from markupsafe import Markup
 from sensorgame.errors import notice
 from sensorgame.report import advice, sentences
 from sensorgame.report.figures.catalog import FIGURES, draw, why_absent
-from sensorgame.report.page import captions
+from sensorgame.report.page import captions, grid_captions
 from sensorgame.report.page.comparison import comparison
 from sensorgame.report.page.outputs import REPORT
 from sensorgame.report.page.rendering import publish_figure, write_page
@@ -49,7 +49,10 @@ def write_report(result: Result, folder: Path) -> None:
     if network.path is not None:
         del settings["network.name"]
     source = model.path or "the model" if model.name == "linear" else network.path or network.name or "the network"
-    moves = [(percent(move.probability), ", ".join(move.vertices)) for move in result.detector]
+    moves = [
+        (percent(move.probability), ", ".join(sentences.with_name(result, label) for label in move.vertices))
+        for move in result.detector
+    ]
     alarm = _CONTRADICTED if result.detector and result._shown.attack.exceeds_impact else ""
     if alarm:
         notice(alarm)
@@ -69,6 +72,7 @@ def write_report(result: Result, folder: Path) -> None:
         strength=advice.by_strength(result)[1:],
         paper=sentences.beside_the_paper(result),
         alarm=alarm,
+        modes=grid_captions.mode_rows(result) if result.unit and result.detector else [],
         facts=_facts(result),
         certainty=advice.certainty(result),
         # A green box would seem to endorse one of two placements.
@@ -103,7 +107,8 @@ def _attackers(result: Result) -> list[tuple[str, str, str]]:
 def _exhibit(result: Result, name: str, folder: Path) -> _Exhibit:
     if reason := why_absent(result, name):
         return _Exhibit(None, reason)
-    lines = captions.CAPTIONS[name](result) if name in captions.CAPTIONS else []
+    known = captions.CAPTIONS | grid_captions.CAPTIONS if result.unit else captions.CAPTIONS
+    lines = known[name](result) if name in known else []
     return _Exhibit(publish_figure(draw(result, name), name, folder), " ".join(filter(None, lines)))
 
 

@@ -1,0 +1,123 @@
+"""A grid under its worst attack: some seconds of the swings in MW and mHz, and the modes that it excites."""
+
+import math
+
+import numpy as np
+from matplotlib.lines import Line2D
+
+from sensorgame.arrays import Floats
+from sensorgame.model.grid import GridModel
+from sensorgame.model.swing import Mode
+from sensorgame.report.figures import canvas
+from sensorgame.report.figures.canvas import BLUE, GREY, INK, RED, WIDTH, Sheet, literal
+from sensorgame.report.figures.gain import limit_style
+from sensorgame.report.sentences import named, watched
+from sensorgame.report.units import amplitude, per_unit
+from sensorgame.result import Result
+
+_LEFT, _GAP, _SIGNAL, _MODES = 62.0, 28.0, 70.0, 150.0
+_SHORTEST, _LONGEST, _POINTS = 10.0, 40.0, 1500
+# A mode with this share of the swing is called excited.
+EXCITED = 0.05
+
+
+def crest(result: Result) -> tuple[float, float, Floats]:
+    """When the simulated burst is at its height, the factor that brings it to the limits there, and each signal's RMS.
+
+    The burst is long beside the modes' decay, so at its height it is as good as a sustained attack.
+    """
+    found = result._shown.attack
+    assert found.simulation is not None
+    shares = np.where(found.simulation.frequencies > 0, 0.5, 1.0)
+    squares = np.tensordot(shares, np.abs(found.simulation.envelopes) ** 2, 1)
+    at, scale = int(squares[:, 0].argmax()), math.sqrt((found.limits / squares[:, 1:].max(axis=0)).min())
+    return float(found.simulation.times[at]), scale, scale * np.sqrt(squares[at])
+
+
+def draw_swings(result: Result) -> Sheet:
+    evidence = result._shown
+    simulation, case = evidence.attack.simulation, evidence.case
+    assert simulation is not None
+    assert result.unit is not None
+    middle, scale, sizes = crest(result)
+    # Long enough for two beats between the nearest tones.
+    gaps = np.diff(np.union1d([0.0], simulation.frequencies))
+    seconds = np.linspace(0, min(max(2 * math.tau / gaps.min(initial=math.inf), _SHORTEST), _LONGEST), _POINTS)
+    signals = scale * simulation.signals(middle + seconds - seconds[-1] / 2)
+    sensors = [evidence.problem.model.outputs[output] for output in case.placement]
+    lines = [
+        Line2D(seconds, 1000 * signals[:, place + 1], color=colour, linestyle=dashes, linewidth=1.0)
+        for place, (colour, dashes) in enumerate(map(limit_style, range(len(sensors))))
+    ]
+    for place, (line, sensor) in enumerate(zip(lines, sensors, strict=True)):
+        alarm = amplitude(math.sqrt(evidence.attack.limits[place]), "Hz")
+        line.set_label(f"Sensor {literal(sensor)}: {amplitude(sizes[place + 1], 'Hz')} RMS, alarm at {alarm}")
+    top = canvas.key_height([str(line.get_label()) for line in lines], _LEFT - 8) + 14
+    figure = canvas.sheet(top + 3 * _SIGNAL + 2 * _GAP + 36)
+    injected, felt, seen = (
+        figure.panel(_LEFT, top + place * (_SIGNAL + _GAP), WIDTH - _LEFT - 16, _SIGNAL) for place in range(3)
+    )
+    where = literal(named(result, (evidence.problem.model.inputs[case.attack[0]],)), 40)
+    injected.plot(seconds, signals[:, -1], color=RED, linewidth=1.0)
+    injected.set(title=f"The attack at {where}: {amplitude(sizes[-1], 'MW')} RMS", ylabel="MW")
+    unit, factor = per_unit(result.unit)
+    felt.plot(seconds, factor * signals[:, 0], color=INK, linewidth=1.0)
+    target = literal(watched(result).removeprefix("the "), 70)
+    felt.set(title=f"The {target}: {amplitude(sizes[0], result.unit)} RMS", ylabel=unit)
+    for line in lines:
+        seen.add_line(line)
+    seen.set(title=f"The frequency at the sensor{'s' * (len(lines) > 1)}", ylabel="mHz", xlabel="Time (s)")
+    # On one scale, a sensor is seen to swing less than the target.
+    shared = max(felt.dataLim.y1, -felt.dataLim.y0, seen.dataLim.y1, -seen.dataLim.y0) * (result.unit == "Hz")
+    for axes in (injected, felt, seen):
+        reach = 1.12 * max(-axes.dataLim.y0, axes.dataLim.y1, shared * (axes is not injected))
+        axes.set(xlim=(0, seconds[-1]), ylim=(-reach, reach))
+        axes.axhline(0, color=GREY, linewidth=0.4, zorder=0)
+        canvas.number_axis(axes.yaxis, 4)
+        canvas.number_axis(axes.xaxis, 8)
+        axes.tick_params(labelbottom=axes is seen)
+    figure.key(lines, _LEFT - 8)
+    return figure
+
+
+def excited_modes(result: Result) -> list[Mode]:
+    """The deciding scenario's modes, each with its share of the swing that the worst attack causes."""
+    evidence = result._shown
+    model, found, case = evidence.problem.model, evidence.attack, evidence.case
+    assert isinstance(model, GridModel)
+    tones = {}
+    if found.simulation is not None:
+        powers = np.abs(found.simulation.envelopes[:, :, -1]).max(axis=1) ** 2
+        tones = dict(zip(found.simulation.frequencies.tolist(), powers.tolist(), strict=True))
+    elif found.tones is not None:
+        tones = dict.fromkeys(found.tones.frequencies.tolist(), 1.0)
+    return model.swings(case.parameters, case.attack[0], tones)
+
+
+def draw_modes(result: Result) -> Sheet:
+    modes, found = excited_modes(result), result._shown.attack
+    shown = found.simulation or found.tones
+    tones = np.zeros(0) if shown is None else shown.frequencies / math.tau
+    points = np.array([(mode.hertz, 100 * mode.damping_ratio) for mode in modes]).reshape(-1, 2)
+    excited = np.array([mode.share >= EXCITED for mode in modes], dtype=bool)
+    marks = [
+        Line2D(*points[~excited].T, color=BLUE, linestyle="", marker="x", ms=5, label="Mode"),
+        Line2D(*points[excited].T, color=RED, linestyle="", marker="o", ms=6, label="Mode that the attack excites"),
+    ]
+    lines = [
+        *marks[: 1 + excited.any()],
+        *[Line2D([], [], color=RED, lw=0.8, label="Tone of the attack")] * bool(len(tones)),
+    ]
+    top = canvas.key_height([str(line.get_label()) for line in lines], _LEFT - 8) + 4
+    figure = canvas.sheet(top + _MODES + 36)
+    axes = figure.panel(_LEFT, top, WIDTH - _LEFT - 16, _MODES)
+    for line in marks:
+        axes.add_line(line)
+    for tone in tones:
+        axes.axvline(tone, color=RED, linewidth=0.8, clip_on=False, zorder=1)
+    fastest = max(points[:, 0].max(initial=1.0), tones.max(initial=0.0))
+    axes.set(xlim=(0, 1.06 * fastest), xlabel="Frequency (Hz)", ylabel="Damping ratio (%)")
+    canvas.number_axis(axes.xaxis, 7)
+    canvas.value_axis(axes, 0.0, points[:, 1].max(initial=1.0))
+    figure.key(lines, _LEFT - 8)
+    return figure
