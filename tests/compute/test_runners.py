@@ -1,6 +1,7 @@
 import os
 import threading
 import time
+from contextlib import closing
 from functools import partial
 from itertools import count, islice
 
@@ -54,7 +55,7 @@ def test_items_are_taken_only_as_needed(runner):
     results = runner.map(abs, endless)
     assert len(list(islice(results, 30))) == 30
     results.close()
-    assert next(endless) <= 30 + 2 * runner.workers + 2
+    assert next(endless) <= 2 * 30 + 2 * runner.workers + 2
 
 
 def test_a_study_is_the_same_on_either(runner):
@@ -96,6 +97,18 @@ def test_a_function_keeps_its_state_between_tasks(client):
     runner = DaskRunner(client, most_workers=1)
     assert runner.workers == 1
     assert len({result for _, result in runner.map(lambda _: id(state), range(5))}) == 1
+
+
+def test_an_adaptive_cluster_starts_from_zero_and_grows():
+    loopback = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
+    with (
+        LocalCluster(n_workers=0, processes=False, threads_per_worker=1, silence_logs=100, **loopback) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        # Two tasks for each worker would be under half of what makes this cluster grow.
+        cluster.adapt(minimum=0, maximum=4, interval="100ms", target_duration="1s", wait_count=50)
+        with closing(DaskRunner(client).map(time.sleep, [0.1] * 300)) as finished:
+            assert any(len(cluster.scheduler.workers) == 4 for _ in finished)
 
 
 def test_a_closed_client(client):

@@ -28,6 +28,7 @@ SlurmdPidFile=$PWD/slurmd.pid
 NodeName=localhost NodeAddr=127.0.0.1 CPUs=16 RealMemory=64000
 PartitionName=work Nodes=localhost Default=YES State=UP
 PartitionName=closed Nodes=localhost State=DOWN
+PartitionName=hidden Nodes=localhost State=DOWN Hidden=YES
 CONF
 export SLURM_CONF="$PWD/slurm.conf"
 

@@ -4,6 +4,7 @@ import shutil
 import signal
 import socket
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -20,14 +21,14 @@ LOOPBACK = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-d
 
 
 class Remote:
-    def __init__(self, bench, workers=2, tls=None):
+    def __init__(self, bench, workers=2, tls=None, dask=DASK):
         self._bench, self._flags, port = bench, list(LOOPBACK), free_port()
         self.address = f"{'tls' if tls else 'tcp'}://127.0.0.1:{port}"
         self.keys = ["cluster=remote", f"cluster.address={self.address}"]
         for key, path in vars(tls).items() if tls else ():
             self._flags += [f"--tls-{key.replace('_', '-')}", path]
             self.keys.append(f"cluster.tls.{key}={path}")
-        command = [*DASK, "scheduler", "--port", port, "--protocol", self.address[:3], *self._flags]
+        command = [*dask, "scheduler", "--port", port, "--protocol", self.address[:3], *self._flags]
         self.scheduler = bench.spawn(command, bench.folder / f"scheduler-{port}")
         self.scheduler.wait_for(lambda: is_listening(port), "it listens")
         self.workers = []
@@ -128,3 +129,24 @@ def test_a_worker_with_other_code_is_caught_before_any_work(bench, has, message)
     assert message in output
     assert output.count("the worker at") == 1
     assert bench.stored() == 0
+
+
+def test_a_scheduler_on_another_python_is_refused_and_survives(bench):
+    names = [f"python3.{minor}" for minor in (11, 12, 13) if minor != sys.version_info.minor]
+    folders = [*Path(sys.base_prefix).parent.glob("*/bin"), Path("/usr/bin")]
+    python = next((folder / name for name in names for folder in folders if (folder / name).exists()), None)
+    if python is None:
+        pytest.skip("this needs a second version of Python beside this one")
+    # All that a scheduler needs works on any Python.
+    site = bench.folder / "site"
+    site.mkdir()
+    needed = "dask distributed click cloudpickle fsspec jinja2 locket markupsafe msgpack packaging psutil"
+    for name in f"{needed} sortedcontainers tblib tlz toolz tornado yaml zict".split():
+        (site / name).symlink_to(Path(find_spec(name).origin).parent)
+    for metadata in Path(find_spec("dask").origin).parents[1].glob("*.dist-info"):
+        (site / metadata.name).symlink_to(metadata)
+    environment = [f"PYTHONPATH={site}", f"PYTHONPYCACHEPREFIX={bench.folder / 'bytecode'}"]
+    scheduler = "import sys; from distributed.cli.dask_scheduler import main; main(sys.argv[2:])"
+    remote = Remote(bench, workers=0, dask=["env", *environment, python, "-c", scheduler])
+    assert f"the scheduler has Python {python.name[6:]}" in bench.start(*STUDY, *remote.keys).ends(1).output
+    assert remote.scheduler.running

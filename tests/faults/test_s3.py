@@ -3,13 +3,17 @@
 import os
 import socket
 import sys
+import threading
 import uuid
 from contextlib import closing
+from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 from s3fs import S3FileSystem
 
+from sensorgame.errors import WorkError
 from sensorgame.store.lease import Lease
+from sensorgame.store.remote import RemoteFolder
 from sensorgame.store.roots import open_root
 from tests.faults.processes import free_port, is_listening
 from tests.faults.runs import SLOWLY, STUDY, TOTAL, Bench, Outcome
@@ -94,6 +98,31 @@ def test_s3_lets_only_one_run_create_a_lease(root):
     first.release()
     assert second.try_acquire()
     second.release()
+
+
+@pytest.mark.usefixtures("s3")
+def test_each_way_of_losing_the_race_for_a_lease():
+    class Refusing(BaseHTTPRequestHandler):
+        protocol_version = "HTTP/1.1"
+
+        def do_PUT(self):
+            self.rfile.read(int(self.headers["Content-Length"]))
+            status, code = self.path.split("/")[-2:]
+            body = f"<Error><Code>{code}</Code><Message>No.</Message></Error>".encode()
+            self.send_response(int(status))
+            self.send_header("Content-Length", str(len(body)))
+            self.send_header("Connection", "close")
+            self.end_headers()
+            self.wfile.write(body)
+
+    with HTTPServer(("127.0.0.1", 0), Refusing) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        folder = RemoteFolder(S3FileSystem(endpoint_url=f"http://127.0.0.1:{server.server_port}"), "bucket", "bucket")
+        for answer in ("409/ConditionalRequestConflict", "409/OperationAborted", "412/PreconditionFailed"):
+            assert not folder.create(answer, b"mine")
+        with pytest.raises(WorkError, match="cannot be reached"):
+            folder.create("400/InvalidArgument", b"mine")
+        server.shutdown()
 
 
 @pytest.mark.usefixtures("s3")

@@ -33,7 +33,7 @@ class Slurm:
         return subprocess.run([*self.inside, *command], capture_output=True, text=True, check=True).stdout.split()
 
     def jobs(self, states="all"):
-        return self.ask("squeue", "--noheader", "--format=%i", f"--states={states}")
+        return self.ask("squeue", "--all", "--noheader", "--format=%i", f"--states={states}")
 
     def drains(self):
         wait_until(lambda: not self.jobs("pending,running,completing"), "no job is left")
@@ -119,27 +119,35 @@ def test_jobs_that_come_to_nothing(bench, slurm, keys, message):
 
 
 SCALING = """
-import pathlib, subprocess, time
+import os, pathlib, subprocess, time
 from sensorgame.settings.cluster import ClusterSettings
+from sensorgame.compute import slurm_jobs
 from sensorgame.compute.slurm import job_options
 from sensorgame.compute.slurm_jobs import SlurmJobs
 
 def reach(count, tasks=0):
-    while len(subprocess.check_output(["squeue", "-h", "-tpending", "-n", jobs.name]).splitlines()) != count:
+    squeue = ["squeue", "-ah", "-tpending", "-n", jobs.name]
+    while len(subprocess.check_output(squeue, env=plain).splitlines()) != count:
         if tasks:
             jobs.demand(tasks)
         time.sleep(0.05)
     print(count)
 
-options = job_options(ClusterSettings(queue="closed", cores=2), False, "tcp://127.0.0.1:1", pathlib.Path.cwd())
+plain = dict(os.environ)
+os.environ.update(SQUEUE_PARTITION="work", SQUEUE_STATES="running", SCANCEL_PARTITION="work")
+slurm_jobs._SQUEUE_SECONDS = 0.1
+settings = ClusterSettings(queue="hidden", cores=2, memory=None)
+options = job_options(settings, False, "tcp://127.0.0.1:1", pathlib.Path.cwd())
 jobs = SlurmJobs(options, least=1, most=4, connected=list, logs=".", idle_seconds=3)
 reach(1), reach(3, tasks=5), reach(4, tasks=100), reach(1)
+jobs.demand(0)  # raises if live jobs were taken for dead
 jobs.close()
+reach(0)
 """
 
 
-def test_jobs_follow_the_demand_and_idle_ones_are_given_back(bench, slurm):
-    assert bench.spawn([*slurm.inside, sys.executable, "-c", SCALING]).ends().output == "1 3 4 1"
+def test_jobs_follow_the_demand_and_idle_ones_are_given_back_whatever_the_users_filters(bench, slurm):
+    assert bench.spawn([*slurm.inside, sys.executable, "-c", SCALING]).ends().output == "1 3 4 1 0"
 
 
 def test_hydras_submitit_launcher_ends_with_the_summary(bench, slurm, undisturbed_sweep):

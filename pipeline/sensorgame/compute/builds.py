@@ -1,12 +1,16 @@
 """Making sure that workers run the same code as the driver: other code could give other numbers."""
 
 import hashlib
-from collections.abc import Callable, Mapping
+import sys
+from collections.abc import Mapping
 from functools import cache
 from importlib import metadata
 from pathlib import Path
+from typing import Any
 
 from sensorgame.errors import WorkError
+
+_PYTHON = f"Python {sys.version_info.major}.{sys.version_info.minor}"
 
 
 @cache
@@ -20,20 +24,15 @@ def build() -> str:
         version = metadata.version("sensorgame")
     except metadata.PackageNotFoundError:
         version = "of unknown version"
-    return f"sensorgame {version} (source {digest.hexdigest()[:10]})"
+    return f"sensorgame {version} (source {digest.hexdigest()[:10]}, {_PYTHON})"
 
 
-def build_probe() -> Callable[[], str]:
-    """A function that reports the build where it runs. Being local, it travels whole, even to where we are absent."""
-
-    def probe() -> str:
-        try:
-            from sensorgame.compute import builds
-        except ImportError as error:
-            return f"no usable sensorgame ({error})"
-        return builds.build()
-
-    return probe
+def require_python(versions: Mapping[str, Any]) -> None:
+    """`versions` is from `Client.get_versions`, which sends no code. Another Python's bytecode can crash a process."""
+    parties = {f"the worker at {address}": theirs for address, theirs in versions["workers"].items()}
+    parties["the scheduler"] = versions["scheduler"]
+    found = {party: theirs["host"]["python"].split(".")[:2] for party, theirs in parties.items()}
+    require_build(_PYTHON, {party: f"Python {'.'.join(numbers)}" for party, numbers in found.items()})
 
 
 def require_build(expected: str, found: Mapping[str, str]) -> None:
@@ -42,6 +41,6 @@ def require_build(expected: str, found: Mapping[str, str]) -> None:
     if wrong:
         more = f", and {len(wrong) - 3} more differ" if len(wrong) > 3 else ""
         raise WorkError(
-            f"This run is {expected}, but {', '.join(wrong[:3])}{more}. Install the same sensorgame for the scheduler "
-            "and every worker, and restart them."
+            f"This run is {expected}, but {', '.join(wrong[:3])}{more}. Install the same sensorgame, on the same "
+            "Python, for the scheduler and every worker, and restart them."
         )

@@ -100,9 +100,11 @@ def tls_files(tls: TlsSettings) -> dict[str, str]:
 
 def _check_slurm(settings: ClusterSettings) -> None:
     walltime_minutes(settings.walltime)
-    memory = _MEMORY.fullmatch(settings.memory)
-    if memory is None or not float(memory[1]):
-        raise InputError(f"cluster.memory={settings.memory} is not an amount with a unit, such as 500MB or 4GB.")
+    memory = _MEMORY.fullmatch(settings.memory or "")
+    if settings.memory is not None and (memory is None or not float(memory[1])):
+        raise InputError(
+            f"cluster.memory={settings.memory} is not an amount with a unit, such as 500MB or 4GB, or null."
+        )
     workers = settings.workers or settings.cores
     if workers < settings.cores:
         raise InputError(f"cluster.workers={workers} is less than one job's cluster.cores={settings.cores}.")

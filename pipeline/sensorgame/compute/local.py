@@ -51,6 +51,7 @@ def start(settings: ClusterSettings, processes: bool, stack: ExitStack) -> Runne
     with _ctrl_c_blocked(processes):
         _, client = own_scheduler(stack, host=LOOPBACK, protocol="tcp", memory_limit=0, **options)
     runner = DaskRunner(client, timeout=PATIENCE_SECONDS, check_builds=False)
+    runner.may_grow = False
     return runner if processes else SameProcessRunner(runner)
 
 

@@ -56,13 +56,21 @@ def job_options(settings: ClusterSettings, processes: bool, scheduler: str, logs
     threads = [f"export {name}={one}" for name, one in ONE_THREAD.items()]
     for key, path in tls_files(settings.tls).items():
         arguments += [f"--tls-{key.replace('_', '-')}", shlex.quote(path)]
+    skipped = list(dask.config.get("jobqueue.slurm.job-directives-skip", None) or ())
+    if settings.memory is None or any(
+        directive.startswith(("--mem=", "--mem-per")) for directive in settings.directives
+    ):
+        skipped.append("--mem=")
     return {
         "scheduler": scheduler,
         "queue": settings.queue,
         "account": settings.account,
         "cores": settings.cores,
         "processes": settings.cores if processes else 1,
-        "memory": settings.memory,
+        "memory": settings.memory or "1GB",
+        "job_directives_skip": skipped,
+        # Left as None, it is taken from the user's jobqueue.yaml, and conflicts with --host.
+        "interface": "",
         "walltime": str(walltime_minutes(settings.walltime)),
         "python": shlex.quote(sys.executable),
         "death_timeout": max(1, round(settings.timeout)),
@@ -93,12 +101,13 @@ def _log_folder(settings: ClusterSettings) -> Path:
 class _SlurmRunner(DaskRunner):
     """It plans for the workers that it may get, since tasks are what calls them up."""
 
+    may_grow = False
+
     def __init__(self, client: Client, jobs: SlurmJobs, settings: ClusterSettings, capacity: int) -> None:
         super().__init__(client, timeout=PATIENCE_SECONDS)
         self._jobs = jobs
         self._settings = settings
         self._capacity = capacity
-        self._told = False
 
     @property
     def workers(self) -> int:
@@ -118,4 +127,4 @@ class _SlurmRunner(DaskRunner):
             )
         if seconds > self._settings.timeout and not self._told:
             self._told = True
-            notice(f"Waiting for SLURM to start the workers. `squeue --name={self._jobs.name}` shows why.")
+            notice(f"Waiting for SLURM to start the workers. `squeue --all --name={self._jobs.name}` shows why.")

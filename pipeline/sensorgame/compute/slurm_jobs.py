@@ -7,6 +7,7 @@ that died before connecting.
 
 import asyncio
 import math
+import os
 import subprocess
 import threading
 import time
@@ -64,6 +65,8 @@ class SlurmJobs:
     def close(self) -> None:
         self._ending.set()
         self._keeper.join(_COMMAND_SECONDS)
+        if self._workers:
+            _slurm("scancel", *self._workers)
         _slurm("scancel", f"--name={self.name}")
 
     def _keep(self) -> None:
@@ -85,7 +88,7 @@ class SlurmJobs:
             self._stillborn = 0
         if working == set(self._workers) or time.monotonic() - self._listed_at < _SQUEUE_SECONDS:
             return
-        listed = _slurm("squeue", "--noheader", "--format=%i", f"--name={self.name}")
+        listed = _slurm("squeue", "--noheader", "--format=%i", "--all", f"--jobs={','.join(self._workers)}")
         self._listed_at = time.monotonic()
         for job in set() if listed is None else set(self._workers) - set(listed.split()):
             del self._workers[job]
@@ -130,6 +133,11 @@ class SlurmJobs:
 
 def _slurm(*command: str) -> str | None:
     """The command's output, or None when it failed: a busy controller is asked again later."""
+    # These variables are a user's filters, such as SQUEUE_PARTITION, and would hide our jobs.
+    environment = {name: value for name, value in os.environ.items() if not name.startswith(("SQUEUE_", "SCANCEL_"))}
     with suppress(OSError, subprocess.SubprocessError):
-        return subprocess.run(command, capture_output=True, text=True, check=True, timeout=_COMMAND_SECONDS).stdout
+        done = subprocess.run(command, capture_output=True, text=True, timeout=_COMMAND_SECONDS, env=environment)
+        # Asked for a single job that the controller has forgotten, squeue fails.
+        if done.returncode == 0 or "Invalid job id" in done.stderr:
+            return done.stdout
     return None

@@ -30,7 +30,7 @@ class ClusterSettings:
     queue: str | None = None  # the partition
     account: str | None = None
     cores: int = 1  # per job
-    memory: str = "4GB"  # per job
+    memory: str | None = "4GB"  # per job; null leaves --mem out, for sites that forbid it
     walltime: str = "1h"  # per job, such as 90m, 2h or '02:00:00'; a job that ends is replaced
     adaptive: bool = True  # ask for jobs as the work needs them and give idle ones back; false holds all of them
     min_workers: int = 0  # cores that an adaptive cluster keeps while idle

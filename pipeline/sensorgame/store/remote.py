@@ -71,8 +71,13 @@ class RemoteFolder:
         with self._explained():
             try:
                 self._files.pipe_file(f"{self._path}/{name}", data, mode="create")
-            except FileExistsError:
-                return False
+            except OSError as error:
+                # S3 may tell the loser of a race by a 409, or by a 412 that s3fs does not recognise.
+                answer = getattr(error.__cause__, "response", None)
+                status = answer.get("ResponseMetadata", {}).get("HTTPStatusCode") if isinstance(answer, dict) else None
+                if isinstance(error, FileExistsError) or status in (409, 412):
+                    return False
+                raise
         return True
 
     def delete(self, names: Iterable[str]) -> None:
