@@ -12,6 +12,8 @@ from sensorgame.arrays import Attacks, Ints, Mask, Placement
 
 # A batch this long makes its own overhead a few percent, and is little to lose.
 AIM_SECONDS = 0.3
+# A task that stores its own chunks costs the driver the same whatever its length, so it is made longer.
+OWNED_SECONDS = 4.0
 # Shorter ones are not worth a second worker.
 LEAST_SECONDS = 0.02
 # Impacts in a batch at most: 16 MiB of them.
@@ -113,6 +115,18 @@ class Sizer:
         by_time = round(rows * self._seconds(attacks, placements) / self._aim)
         by_memory = math.ceil(rows / max(1, MOST_VALUES // (attacks * placements)))
         return math.ceil(rows / max(by_time, by_memory))
+
+
+def chunks_per_piece(seconds: Callable[[int], float], values: int, placements: int, longest: float) -> int:
+    """How many of a block's chunks to solve in one call, or 0 if whole chunks would be too long or too wasteful.
+
+    `seconds(chunks)` is the cost of such a call, and `values` are in a chunk.
+    """
+    fitting = [chunks for chunks in _halvings(placements) if chunks * values <= MOST_VALUES]
+    # Placements that are solved together share a factorisation.
+    thrifty = [chunks for chunks in fitting if seconds(chunks) / chunks <= 1.1 * seconds(fitting[0]) / fitting[0]]
+    short = [chunks for chunks in thrifty if seconds(chunks) <= min(longest, OWNED_SECONDS)]
+    return next(iter(short), thrifty[-1] if thrifty and seconds(thrifty[-1]) <= longest else 0)
 
 
 def _halvings(number: int) -> list[int]:

@@ -46,12 +46,20 @@ class Summary:
 
 def summarise(stream: Stream, attacks: Ints, measure: Measure, interval: tuple[int, int] | None = None) -> Summary:
     """`interval` holds the ranks of `low` and `high`. Without it they are the payoff itself."""
-    ranks = [measure.count if measure.name == "mean" else measure.rank, *(interval or ())]
-    kept = min(measure.count - min(rank for rank in ranks if rank > 0) + 1 + _SPARE, measure.count)
-    width = max(_MOST_HELD // (2 * kept), 1)
-    groups = [attacks[start : start + width] for start in range(0, len(attacks), width)]
+    kept, groups = _kept(measure, interval), attack_groups(attacks, measure, interval)
     parts = [_Tail(stream(group), len(group), measure.count, kept).summary(measure, interval) for group in groups]
     return parts[0] if len(parts) == 1 else Summary.joined(parts, np.concatenate)
+
+
+def attack_groups(attacks: Ints, measure: Measure, interval: tuple[int, int] | None) -> list[Ints]:
+    """Those that are reduced together, in one pass over the stream."""
+    width = max(_MOST_HELD // (2 * _kept(measure, interval)), 1)
+    return [attacks[start : start + width] for start in range(0, len(attacks), width)]
+
+
+def _kept(measure: Measure, interval: tuple[int, int] | None) -> int:
+    ranks = [measure.count if measure.name == "mean" else measure.rank, *(interval or ())]
+    return min(measure.count - min(rank for rank in ranks if rank > 0) + 1 + _SPARE, measure.count)
 
 
 def summarise_table(

@@ -4,7 +4,9 @@ Three orders of writing see to that: the catalog before what is derived from it,
 and a status before its impact. An impact that is present therefore has all that goes with it.
 """
 
+import uuid
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -32,9 +34,10 @@ class StudyFiles:
         self.layout = layout
         self._catalog = catalog
         self._access = access
-        # Exactly the chunks that exist while the lock is held, which saves looking for the others.
+        # The chunks that count while the lock is held, which saves looking for the others.
         self._chunks = set(catalog.chunks if catalog else ())
         self._committed: bytes | None = None
+        self._token: str | None = None
 
     @classmethod
     def repaired(cls, folder: Folder, layout: Layout, lock: Lock) -> "StudyFiles":
@@ -95,6 +98,19 @@ class StudyFiles:
         self.write_files({chunk.name: codecs.encode_block(block) for chunk, block in blocks.items()})
         self._chunks.update(blocks)
 
+    def token(self) -> str:
+        """The file by which workers know this store and this hold on it. The next holder clears it as rubbish."""
+        if self._token is None:
+            token = f"writer-{uuid.uuid4().hex}{PARTIAL}"
+            self.write_files({token: b"Workers may write while this file is here."})
+            self._token = token
+        return self._token
+
+    def adopt(self, chunks: Iterable[Chunk]) -> None:
+        """Chunks that workers have created."""
+        self.require_lock()
+        self._chunks.update(chunks)
+
     def write_files(self, files: Mapping[str, bytes]) -> None:
         if files:
             self.require_lock()
@@ -108,9 +124,12 @@ class StudyFiles:
         self.write_files(self.layout.shape_files(grown))
         self._catalog = grown
 
-    def list_chunks_in_catalog(self) -> None:
-        if self._chunks != self.catalog.chunks:
-            self._commit(self.catalog)
+    def close(self) -> None:
+        """Turn late workers away, and list the chunks. That only helps to name deleted ones, so it may fail."""
+        with suppress(WorkError):
+            self.folder.delete(filter(None, [self._token]))
+            if self._chunks != self.catalog.chunks:
+                self._commit(self.catalog)
 
     def damage_error(self, problem: str) -> WorkError:
         return WorkError(

@@ -3,7 +3,7 @@
 import errno
 import os
 import uuid
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Protocol
@@ -95,15 +95,12 @@ class LocalFolder:
     def write(self, files: Mapping[str, bytes], *, durable: bool = False) -> None:
         with self.explained():
             for name, data in files.items():
-                _replace(self.path / name, data, durable)
+                _put(self.path / name, data, Path.replace, durable=durable)
 
     def create(self, name: str, data: bytes) -> bool:
-        path = self.path / name
         with self.explained():
-            path.parent.mkdir(parents=True, exist_ok=True)
             try:
-                with path.open("xb") as file:
-                    file.write(data)
+                _put(self.path / name, data, _link, durable=False)
             except FileExistsError:
                 return False
         return True
@@ -121,7 +118,7 @@ class LocalFolder:
             raise explain(error, self.location) from error
 
 
-def _replace(path: Path, data: bytes, durable: bool) -> None:
+def _put(path: Path, data: bytes, commit: Callable[[Path, Path], object], *, durable: bool) -> None:
     partial = path.with_name(f"{path.name}.{uuid.uuid4().hex[:12]}{PARTIAL}")
     if not path.parent.is_dir():
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -131,11 +128,24 @@ def _replace(path: Path, data: bytes, durable: bool) -> None:
             if durable:
                 file.flush()
                 os.fsync(file.fileno())
-        partial.replace(path)
+        commit(partial, path)
     except BaseException:
         with suppress(OSError):
             partial.unlink()
         raise
+
+
+def _link(partial: Path, path: Path) -> None:
+    """Like renaming, but it raises `FileExistsError` and does not replace."""
+    try:
+        path.hardlink_to(partial)
+    except OSError as error:
+        if error.errno not in (errno.EPERM, errno.ENOTSUP, errno.ENOSYS):
+            raise
+        # Without hard links, as on FAT, a killed run can leave half a file. Its checksum then gives it away.
+        with path.open("xb") as file:
+            file.write(partial.read_bytes())
+    partial.unlink(missing_ok=True)
 
 
 class MemoryFolder:

@@ -1,7 +1,7 @@
 """Finding, locking and opening a study."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 
 from sensorgame.errors import InputError, WorkError
 from sensorgame.store import locks
@@ -44,9 +44,7 @@ def open_study(root: str | None, key: StudyKey, *, write: bool) -> Iterator[Stud
         try:
             yield StudyStore(files)
         finally:
-            # It only helps to name deleted chunks, so it must not hide an error or cost an answer.
-            with suppress(WorkError):
-                files.list_chunks_in_catalog()
+            files.close()
     finally:
         lock.release()
 

@@ -14,6 +14,7 @@ from sensorgame.store.codecs import Scalar
 from sensorgame.store.files import StudyFiles
 from sensorgame.store.folders import ReadOnlyError
 from sensorgame.store.searches import decode_record, encode_record, record_name
+from sensorgame.store.shared import SharedStudy
 from sensorgame.store.survey import CORRUPT, survey
 
 # Chunks that are decoded at one time, which is also how many go to an object store together.
@@ -39,6 +40,10 @@ class StudyStore:
         return self._files.folder.location
 
     @property
+    def writable(self) -> bool:
+        return self._files.writable
+
+    @property
     def placements(self) -> tuple[Placement, ...]:
         return self._files.catalog.placements
 
@@ -54,7 +59,7 @@ class StudyStore:
 
     def blocks(self, placement: Placement, attacks: Attacks, count: int) -> Iterator[tuple[Floats, Codes]]:
         """Values and statuses over (scenario, attack) for the first `count` scenarios, with NaN for what is absent."""
-        positions, column = self._positions(attacks), self._column(placement)
+        positions, column = self.positions(attacks), self.column(placement)
         for block, start in enumerate(range(0, count, self.block_rows)):
             rows = min(self.block_rows, count - start)
             values, status = self._read_impacts(column, block)
@@ -67,8 +72,8 @@ class StudyStore:
     def lacking(self, placement: Placement, attacks: Attacks, block: int, count: int) -> Mask:
         """Over (scenario, attack): which entries of one block, within the first `count` scenarios, are NaN."""
         start, stop = self._layout.span(block, count)
-        positions = self._positions(attacks)
-        values = self._read(GAMMA, self._column(placement), block, np.float64)
+        positions = self.positions(attacks)
+        values = self._read(GAMMA, self.column(placement), block, np.float64)
         if values is None:
             return np.ones((stop - start, len(positions)), dtype=bool)
         return np.isnan(values[: stop - start].take(positions, axis=1))
@@ -92,7 +97,7 @@ class StudyStore:
     def grow(self, scenarios: int, placements: Sequence[Placement]) -> None:
         """Make room for that many scenarios, and append the placements that are new."""
         self._files.require_lock()
-        new = [placement for placement in dict.fromkeys(map(as_placement, placements)) if self._column(placement) < 0]
+        new = [placement for placement in dict.fromkeys(map(as_placement, placements)) if self.column(placement) < 0]
         for placement in new:
             if not placement or placement[0] < 0 or placement[-1] >= len(self._layout.model.outputs):
                 raise ValueError(f"{placement} is not a set of this model's outputs")
@@ -116,10 +121,10 @@ class StudyStore:
     ) -> None:
         """Store arrays over (scenario, attack, placement). The scenarios lie in one block, whose weights are drawn."""
         blocks, rows = np.divmod(scenarios, self.block_rows)
-        block, columns = int(blocks[0]), [self._column(placement) for placement in placements]
+        block, columns = int(blocks[0]), [self.column(placement) for placement in placements]
         if (blocks != block).any() or scenarios.max() >= self.scenarios or min(columns) < 0:
             raise ValueError("the entries must lie in one block of the grown study")
-        where = _cells(rows, self._positions(attacks))
+        where = _cells(rows, self.positions(attacks))
         for first in range(0, len(columns), _COLUMNS_AT_ONCE):
             new_values, new_status = {}, {}
             for index, column in enumerate(columns[first : first + _COLUMNS_AT_ONCE], first):
@@ -133,6 +138,21 @@ class StudyStore:
                     merged[where] = values[:, :, index]
             self._files.write(new_status)
             self._files.write(new_values)
+
+    def holds(self, placement: Placement, block: int) -> bool:
+        """Whether anything of that block has been stored against the placement."""
+        column = self.column(placement)
+        return self._files.holds(Chunk(GAMMA, column, block)) or self._files.holds(Chunk(STATUS, column, block))
+
+    def holds_weights(self, block: int) -> bool:
+        return self._files.holds(Chunk(WEIGHT, 0, block))
+
+    def shared(self) -> SharedStudy:
+        """What a worker needs to create chunks and to read them. `adopt` those that it reports."""
+        return SharedStudy(str(self.location), self._files.token(), self.block_rows, self._layout.attacks)
+
+    def adopt(self, chunks: Iterable[Chunk]) -> None:
+        self._files.adopt(chunks)
 
     def record_search(self, settings_digest: str, certificate: Mapping[str, Any]) -> None:
         """Save that a search finished. `certificate` must be strict JSON: no infinity and no NaN."""
@@ -159,13 +179,13 @@ class StudyStore:
         """Read the whole study, and name each damaged piece."""
         return survey(self._files.folder, self._layout).problems
 
-    def _column(self, placement: Placement) -> int:
+    def column(self, placement: Placement) -> int:
         """The placement's index along its axis, or -1."""
         known = len(self._columns)
         self._columns.update({held: column for column, held in enumerate(self.placements[known:], known)})
         return self._columns.get(as_placement(placement), -1)
 
-    def _positions(self, attacks: Attacks) -> Ints:
+    def positions(self, attacks: Attacks) -> Ints:
         """The attack axis holds every input that is open to attack."""
         inputs, axis = lone_inputs(attacks), self._layout.key.problem.open_inputs
         positions = np.minimum(np.searchsorted(axis, inputs), len(axis) - 1)

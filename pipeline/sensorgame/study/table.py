@@ -10,6 +10,7 @@ from sensorgame.arrays import Attack, Attacks, Floats, Mask, Placement
 from sensorgame.compute.batches import AIM_SECONDS, MOST_VALUES
 from sensorgame.compute.fill import fill
 from sensorgame.compute.progress import Progress, Silent
+from sensorgame.compute.reducing import reduced_by_workers
 from sensorgame.compute.runners import InlineRunner, Runner, in_order
 from sensorgame.errors import WorkError
 from sensorgame.model.problem import Problem
@@ -51,12 +52,19 @@ class ImpactTable:
     ) -> Summary:
         """Over (attack, placement), from all of the measure's scenarios and never from a part of them."""
         study = self.study
+        reduced: dict[Placement, Summary] = {}
         if self.runner is not None:
             job = study.solver, study.problem, study.source, measure.count, attacks, placements
             watching = _Watching(self, self.progress or Silent(), after_batch)
-            fill(self.store, *job, self.runner, watching, study.settings.cluster.batch_size)
-        streams = (partial(self.store.blocks, placement, count=measure.count) for placement in placements)
-        summary = Summary.stacked([summarise(stream, attacks, measure, interval) for stream in streams], len(attacks))
+            tally = fill(self.store, *job, self.runner, watching, study.settings.cluster.batch_size)
+            if tally.by_workers > MOST_VALUES:
+                reduced = reduced_by_workers(self.store, attacks, placements, measure, interval, self.runner)
+        columns = [
+            reduced.get(each)
+            or summarise(partial(self.store.blocks, each, count=measure.count), attacks, measure, interval)
+            for each in placements
+        ]
+        summary = Summary.stacked(columns, len(attacks))
         if missing := int(summary.missing.sum()):
             raise UnsolvedError(
                 f"The study is unfinished: {missing:,} of the {measure.count * summary.missing.size:,} impacts that "
