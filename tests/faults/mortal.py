@@ -15,7 +15,7 @@ def die_at(number, folder=""):
 
     def count(event, arguments):
         nonlocal number
-        if event == "os.rename" and f".zarr/{folder}" in str(arguments[1]):
+        if event in ("os.rename", "os.link") and f".zarr/{folder}" in str(arguments[1]):
             number -= 1
             if not number:
                 os.kill(os.getpid(), signal.SIGKILL)

@@ -1,5 +1,6 @@
 """Starting real processes, and making sure that none outlives its test."""
 
+import multiprocessing
 import os
 import signal
 import socket
@@ -30,6 +31,40 @@ def is_listening(port):
         return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
+def _run_warm(*arguments):
+    from tests.faults import warm
+
+    warm.run(*arguments)
+
+
+class _Forked:
+    """What is used of `Popen`, for a run from the fork server."""
+
+    def __init__(self, *arguments):
+        context = multiprocessing.get_context("forkserver")
+        context.set_forkserver_preload(["tests.faults.warm"])
+        self._process = context.Process(target=_run_warm, args=arguments)
+        self._process.start()
+        self.pid, self.kill, self.terminate = self._process.pid, self._process.kill, self._process.terminate
+
+    def poll(self):
+        return self._process.exitcode
+
+    def wait(self, timeout=None):
+        self._process.join(timeout)
+        return self._process.exitcode
+
+
+class Warm:
+    """A program that stands for `python -m sensorgame`, or for a script that takes `first` before the same words."""
+
+    def __init__(self, script=None, *first):
+        self.script, self.first = script and str(script), first
+
+    def __iter__(self):
+        return iter([self, *self.first])
+
+
 class Process:
     """A command in a session of its own, by which all that it starts can be found."""
 
@@ -37,6 +72,10 @@ class Process:
         folder.mkdir(parents=True, exist_ok=True)
         self.folder, self._log = folder, log
         with log.open("wb") as output:
+            if isinstance(command[0], Warm):
+                words = list(map(str, command[1:]))
+                self.popen = _Forked(command[0].script, words, folder, log, os.environ | (environment or {}))
+                return
             self.popen = subprocess.Popen(
                 list(map(str, command)),
                 cwd=folder,
@@ -78,6 +117,7 @@ class Process:
         return self
 
     def kill(self):
+        self.popen.kill()
         for process in self.family():
             with suppress(psutil.Error):
                 process.send_signal(signal.SIGKILL)

@@ -2,6 +2,7 @@
 
 import json
 import sys
+import time
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,14 +11,15 @@ import numpy as np
 import xarray
 import zarr
 
-from tests.faults.processes import Process
+from tests.faults.processes import Process, Warm, wait_until
 
 SENSORGAME = [sys.executable, "-m", "sensorgame"]
-PLAIN = ["check.enabled=false", "report.enabled=false"]
+WARM = Warm()
+PLAIN = ["check.enabled=false", "report.enabled=false", "attack.limited_energy=null"]
 SCENARIOS = 2500  # a block and a bit
 TOTAL = SCENARIOS * 81
 STUDY = [*PLAIN, f"risk.scenarios={SCENARIOS}"]
-# So many batches that a test has seconds in which to disturb the run.
+# Many small batches, which the driver stores. Otherwise the workers do.
 SLOWLY = "cluster.batch_size=10"
 SWEEP = [*PLAIN, "-m", "risk.epsilon=0.06,0.03", "risk.beta=0.08,0.15", "hydra.sweep.dir=out"]
 
@@ -32,21 +34,41 @@ class Bench:
         self.store, self.out = self.home / "store", self.home / "out"
         self.home.mkdir(exist_ok=True)
         self._started = []
+        self._gate = folder / "gate"
+        self._gate.touch()
+        self.gated = {"PYTHONPATH": str(Path(__file__).with_name("gate")), "GATE": str(self._gate)}
 
     def spawn(self, command, folder=None, environment=None):
         log = self.folder / f"{len(self._started)}.log"
         self._started.append(Process(command, folder or self.home, log, environment))
         return self._started[-1]
 
-    def start(self, *arguments, program=SENSORGAME, environment=None):
+    def start(self, *arguments, program=WARM, environment=None):
         defaults = {"store.root=": "store", "hydra.run.dir=": "out"}
         unset = [key + value for key, value in defaults.items() if not any(key in word for word in arguments)]
         return self.spawn([*program, *arguments, *unset], environment=environment)
 
     def start_and_let_it_store(self, *arguments, **options):
-        run = self.start(*STUDY, SLOWLY, *arguments, **options)
-        run.wait_for(lambda: len(list(self.store.glob("*.zarr/gamma/c/0/0/?"))) == 9, "a batch is stored")
+        """It returns once a chunk is stored, and a worker is held in the middle of writing another."""
+        run = self.start(*STUDY, "cluster.workers=2", *arguments, environment=self.gated, **options)
+        run.wait_for(self.is_held, "a worker is held")
         return run
+
+    def is_held(self):
+        return self.held() and list(self.store.glob("*.zarr/gamma/c/0/0/?"))
+
+    def held(self):
+        """The process of each worker at the gate."""
+        return [int(path.name.split("-")[1]) for path in self.folder.glob("held-*")]
+
+    def open_gate(self):
+        self._gate.unlink()
+
+    def wake_the_dead(self):
+        """Let the workers go on whose run has long ended."""
+        self.open_gate()
+        wait_until(lambda: not self.held(), "they have gone on")
+        time.sleep(0.5)
 
     def close(self):
         for process in reversed(self._started):

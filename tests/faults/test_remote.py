@@ -12,7 +12,7 @@ import pytest
 import sensorgame
 from tests.faults.certificates import make_tls
 from tests.faults.processes import free_port, is_listening
-from tests.faults.runs import STUDY, SWEEP, TOTAL
+from tests.faults.runs import SENSORGAME, STUDY, SWEEP, TOTAL
 
 pytestmark = pytest.mark.slow
 
@@ -21,7 +21,7 @@ LOOPBACK = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-d
 
 
 class Remote:
-    def __init__(self, bench, workers=2, tls=None, dask=DASK):
+    def __init__(self, bench, workers=2, tls=None, dask=DASK, environment=None):
         self._bench, self._flags, port = bench, list(LOOPBACK), free_port()
         self.address = f"{'tls' if tls else 'tcp'}://127.0.0.1:{port}"
         self.keys = ["cluster=remote", f"cluster.address={self.address}"]
@@ -33,20 +33,25 @@ class Remote:
         self.scheduler.wait_for(lambda: is_listening(port), "it listens")
         self.workers = []
         for _ in range(workers):
-            self.add_worker()
+            self.add_worker(environment, wait=False)
+        self._wait_for_workers()
 
-    def add_worker(self, environment=None):
+    def add_worker(self, environment=None, wait=True, prefix=()):
         folder = self.scheduler.folder.with_name(f"{self.scheduler.folder.name}-worker-{len(self.workers)}")
-        command = [*DASK, "worker", self.address, "--nthreads", 1, "--local-directory", folder, *self._flags]
-        worker = self._bench.spawn(command, folder, environment)
-        worker.wait_for(lambda: "Registered to" in worker.output, "it has joined")
-        self.workers.append(worker)
+        command = [*DASK, "worker", self.address, "--nthreads", 1, "--no-nanny", "--local-directory", folder]
+        self.workers.append(self._bench.spawn([*prefix, *command, *self._flags], folder, environment))
+        if wait:
+            self._wait_for_workers()
+
+    def _wait_for_workers(self):
+        for worker in filter(lambda worker: worker.running, self.workers):
+            worker.wait_for(lambda worker=worker: "Registered to" in worker.output, "it has joined")
 
 
 @pytest.mark.parametrize("encrypted", [False, True], ids=["tcp", "tls"])
 def test_a_sweep_on_a_scheduler_with_two_workers(bench, undisturbed_sweep, encrypted):
     remote = Remote(bench, tls=make_tls(bench.folder / "tls") if encrypted else None)
-    bench.start(*SWEEP, *remote.keys).ends()
+    assert "pass through" not in bench.start(*SWEEP, *remote.keys).ends().output
     assert bench.outcome() == undisturbed_sweep.outcome()
     assert all(process.running for process in (remote.scheduler, *remote.workers))
     assert remote.scheduler.output.count("Receive client connection") == 1
@@ -60,18 +65,19 @@ def test_a_tls_scheduler_turns_away_a_wrong_certificate_or_none(bench):
         assert "cluster.tls matches" in bench.start(*STUDY, *keys, "cluster.timeout=2").ends(1).output
 
 
-def test_a_worker_is_killed(bench, undisturbed):
-    remote = Remote(bench)
+def test_a_worker_is_killed_in_the_middle_of_a_write(bench, undisturbed):
+    remote = Remote(bench, environment=bench.gated)
     run = bench.start_and_let_it_store(*remote.keys)
-    remote.workers[0].kill()
+    next(worker for worker in remote.workers if worker.popen.pid in bench.held()).kill()
     assert bench.stored() < TOTAL
+    bench.open_gate()
     run.ends()
     assert bench.outcome() == undisturbed.outcome()
 
 
 def test_every_worker_is_killed(bench, undisturbed):
-    remote = Remote(bench, workers=1)
-    run = bench.start_and_let_it_store(*remote.keys, "cluster.timeout=5")
+    remote = Remote(bench, workers=1, environment=bench.gated)
+    run = bench.start_and_let_it_store(*remote.keys, "cluster.timeout=3")
     remote.workers[0].kill()
     assert "no workers" in run.ends(1).output
     remote.add_worker()
@@ -80,20 +86,23 @@ def test_every_worker_is_killed(bench, undisturbed):
 
 @pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGSTOP], ids=["killed", "frozen"])
 def test_the_scheduler_is_lost(bench, undisturbed, number):
-    remote = Remote(bench, workers=1)
-    run = bench.start_and_let_it_store(*remote.keys, "cluster.timeout=5")
+    remote = Remote(bench, workers=1, environment=bench.gated)
+    run = bench.start_and_let_it_store(*remote.keys, "cluster.timeout=3")
     remote.scheduler.popen.send_signal(number)
     assert f"Lost the Dask scheduler at {remote.address}" in run.ends(1).output
     assert "same command again" in run.output
     assert 0 < bench.stored() < TOTAL
-    bench.resumes_to(undisturbed, *Remote(bench, workers=1).keys)
+    bench.resumes_to(undisturbed)
+    bench.wake_the_dead()
+    assert bench.outcome() == undisturbed.outcome()
 
 
 def test_a_stopped_run_leaves_the_cluster_to_others(bench, undisturbed):
-    remote = Remote(bench, workers=1)
+    remote = Remote(bench, workers=1, environment=bench.gated)
     run = bench.start_and_let_it_store(*remote.keys)
     run.popen.terminate()
     run.ends(143)
+    bench.wake_the_dead()
     bench.resumes_to(undisturbed, *remote.keys)
 
 
@@ -106,6 +115,19 @@ def test_an_unreachable_scheduler(bench, listens):
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
         run = bench.start(*STUDY, "cluster=remote", f"cluster.address={address}", "cluster.timeout=2")
         assert f"Cannot reach a Dask scheduler at {address}" in run.ends(1).output
+
+
+def test_a_worker_that_cannot_see_the_store_sends_its_values_back(bench, undisturbed, with_own_mounts):
+    remote = Remote(bench, workers=0)
+    remote.add_worker(prefix=with_own_mounts(f'mount -t tmpfs none "{bench.home}" && exec "$@"', program=[]))
+    assert bench.resumes_to(undisturbed, *remote.keys).output.count("pass through this process") == 1
+
+
+def test_a_driver_that_solves_nothing_compiles_nothing(bench):
+    words = "report.enabled=false", "check.enabled=false", *Remote(bench, workers=1).keys
+    bench.start(*words, program=SENSORGAME, environment={"NUMBA_CACHE_DIR": str(bench.folder / "cache")}).ends()
+    assert bench.solved > 0
+    assert list(bench.folder.glob("cache/*/*/*.nbc")) == []
 
 
 def test_a_scheduler_without_workers(bench):

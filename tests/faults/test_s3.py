@@ -12,12 +12,15 @@ import pytest
 from s3fs import S3FileSystem
 
 from sensorgame.errors import WorkError
+from sensorgame.store import open_study
 from sensorgame.store.lease import Lease
 from sensorgame.store.remote import RemoteFolder
 from sensorgame.store.roots import open_root
+from tests.compute.test_workers_writing import EVERYTHING, KEY, Elsewhere
 from tests.faults.processes import free_port, is_listening
-from tests.faults.runs import SLOWLY, STUDY, TOTAL, Bench, Outcome
-from tests.store import test_study
+from tests.faults.runs import STUDY, TOTAL, Bench, Outcome
+from tests.faults.test_remote import Remote
+from tests.store import test_study, toy
 
 pytestmark = pytest.mark.slow
 
@@ -78,8 +81,8 @@ def test_a_study_is_solved_damaged_and_repaired(bench, undisturbed, s3, root):
 
 
 def test_a_second_run_waits_and_a_killed_one_does_not_block_it(bench, undisturbed, s3, root):
-    first = bench.start(*STUDY, SLOWLY, f"store.root={root}")
-    first.wait_for(lambda: s3.glob(f"{root}/*.zarr/gamma/c/0/0/8"), "a batch is stored")
+    first = bench.start(*STUDY, "cluster.workers=2", f"store.root={root}", environment=bench.gated)
+    first.wait_for(bench.held, "a worker is held")
     first.family()[0].suspend()
     second = bench.start(*STUDY, f"store.root={root}")
     second.wait_for(lambda: "Another run is writing" in second.output, "it says that it waits")
@@ -87,6 +90,26 @@ def test_a_second_run_waits_and_a_killed_one_does_not_block_it(bench, undisturbe
     second.ends()
     assert 0 < bench.solved < TOTAL
     assert downloaded(s3, root, bench).outcome() == undisturbed.outcome()
+
+
+def test_a_worker_is_killed_in_the_middle_of_a_write(bench, undisturbed, s3, root):
+    remote = Remote(bench, environment=bench.gated)
+    run = bench.start(*STUDY, *remote.keys, f"store.root={root}")
+    held = run.wait_for(bench.held, "a worker is held")
+    next(worker for worker in remote.workers if worker.popen.pid in held).kill()
+    bench.open_gate()
+    assert "pass through" not in run.ends().output
+    assert bench.solved == TOTAL
+    assert downloaded(s3, root, bench).outcome() == undisturbed.outcome()
+
+
+def test_tasks_that_run_twice_and_again_when_the_study_has_grown(root):
+    runner = Elsewhere(times=2)
+    with open_study(root, KEY, write=True) as store:
+        first = toy.fill_ring(store, KEY, count=300, runner=runner)
+        assert first.by_workers == first.solved == EVERYTHING - toy.fill_ring(store, KEY).solved
+        assert any([runner.run(task).unwritten for task in runner.tasks])  # noqa: C419 - every task must run
+    toy.assert_whole(root, KEY)
 
 
 def test_s3_lets_only_one_run_create_a_lease(root):

@@ -12,7 +12,7 @@ import pytest
 
 from tests.faults.certificates import make_tls
 from tests.faults.processes import wait_until
-from tests.faults.runs import SENSORGAME, SLOWLY, STUDY, SWEEP, TOTAL, Bench
+from tests.faults.runs import SENSORGAME, STUDY, SWEEP, TOTAL, Bench
 
 pytestmark = pytest.mark.slow
 
@@ -86,8 +86,8 @@ def test_a_sweep_through_the_sbatch_file(bench, slurm, undisturbed_sweep, keys):
 
 def test_the_warning_before_the_time_limit_stops_the_run_and_its_jobs(bench, slurm, undisturbed):
     submit = [*slurm.inside, "sbatch", "--parsable", SBATCH_FILE]
-    job = bench.start(*STUDY, SLOWLY, *TWO_JOBS, program=submit).ends().output
-    wait_until(lambda: list(bench.store.glob("*.zarr/gamma/c/0/0/8")), "a batch is stored")
+    job = bench.start(*STUDY, *TWO_JOBS, program=submit, environment=bench.gated).ends().output
+    wait_until(bench.is_held, "a worker is held")
     slurm.ask("scancel", "--batch", "--signal=TERM", job)
     slurm.drains()
     assert "same command again" in (bench.home / f"sensorgame-{job}.log").read_text()
@@ -101,6 +101,7 @@ def test_jobs_listen_on_loopback_and_are_replaced_when_pre_empted(bench, slurm, 
     assert {word.rpartition(":")[0] for word in listening if ":" in word} == {"127.0.0.1"}
     slurm.ask("scancel", "--full", "--signal=KILL", *slurm.jobs("running"))
     assert bench.stored() < TOTAL
+    bench.open_gate()
     run.ends()
     assert bench.outcome() == undisturbed.outcome()
 

@@ -11,11 +11,12 @@ from pathlib import Path
 import pytest
 
 from tests.faults.damage import flip_a_bit
-from tests.faults.runs import PLAIN, SLOWLY, STUDY, TOTAL, finished
+from tests.faults.processes import Warm
+from tests.faults.runs import PLAIN, SENSORGAME, SLOWLY, STUDY, TOTAL, finished
 
 pytestmark = pytest.mark.slow
 
-MORTAL = [sys.executable, "-P", Path(__file__).with_name("mortal.py")]
+MORTAL = Warm(Path(__file__).with_name("mortal.py"))
 _random = random.Random(6)
 # Creating a study commits 20 files, and growing it 6. A batch then commits 9 or 10.
 MOMENTS = [
@@ -23,6 +24,7 @@ MOMENTS = [
     *(("growing", number) for number in sorted(_random.sample(range(1, 8), 5))),
     *(("storing", number) for number in sorted(_random.sample(range(30, 2000), 5))),
     *(("running", round(_random.uniform(0, 0.5), 3)) for _ in range(5)),
+    *(("workers writing", f"{number}:gamma/c") for number in sorted(_random.sample(range(2, 18), 4))),
 ]
 
 
@@ -37,24 +39,28 @@ def test_the_driver_is_killed(bench, undisturbed, smaller, phase, moment):
     if phase == "growing":
         shutil.copytree(smaller.store, bench.store)
     if phase == "running":
-        run = bench.start_and_let_it_store()
+        run = bench.start(*STUDY, SLOWLY)
+        run.wait_for(lambda: list(bench.store.glob("*.zarr/gamma/c/0/0/8")), "a batch is stored")
         time.sleep(moment)
         run.popen.kill()
     else:
-        run = bench.start(*STUDY, SLOWLY, program=[*MORTAL, moment])
+        run = bench.start(*STUDY, SLOWLY if phase == "storing" else "cluster.workers=2", program=[*MORTAL, moment])
     run.ends(-signal.SIGKILL)
     kept = bench.stored()
     if phase == "storing":
         # Nothing was held back: each file committed so far, but for the few others, added 10 scenarios of 9 attacks.
         assert kept >= (moment - 30) * 0.9 * 90
     else:
-        assert {"creating": kept == 0, "growing": kept == smaller.stored(), "running": kept > 0}[phase]
+        assert {
+            "creating": kept == 0,
+            "growing": kept == smaller.stored(),
+        }.get(phase, 0 < kept < TOTAL)
     bench.resumes_to(undisturbed)
     assert not list(bench.store.rglob("*.partial"))
 
 
 def test_worker_processes_do_not_outlive_a_killed_driver(bench, undisturbed):
-    run = bench.start_and_let_it_store("cluster.processes=true", "cluster.workers=2")
+    run = bench.start_and_let_it_store("cluster.processes=true", program=SENSORGAME)
     assert len(run.family()) > 2
     run.popen.kill()
     run.ends(-signal.SIGKILL)
@@ -64,7 +70,7 @@ def test_worker_processes_do_not_outlive_a_killed_driver(bench, undisturbed):
 @pytest.mark.parametrize("processes", ["false", "true"])
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM], ids=["ctrl-c", "sigterm"])
 def test_a_signal_stops_the_run_in_good_order(bench, undisturbed, number, processes):
-    run = bench.start_and_let_it_store(f"cluster.processes={processes}")
+    run = bench.start_and_let_it_store(f"cluster.processes={processes}", program=SENSORGAME)
     # A terminal and SLURM both signal the whole group.
     os.killpg(run.popen.pid, number)
     assert "same command again" in run.ends(128 + number).output

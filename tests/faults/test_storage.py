@@ -1,12 +1,11 @@
 """The store is damaged, full, read-only or contended, under the real command."""
 
 import shutil
-import subprocess
 
 import pytest
 
 from tests.faults.damage import delete, flip_a_bit, truncate
-from tests.faults.runs import SENSORGAME, SLOWLY, STUDY, TOTAL, Outcome
+from tests.faults.runs import SLOWLY, STUDY, TOTAL, Outcome
 from tests.store.toy import snapshot
 
 pytestmark = pytest.mark.slow
@@ -17,15 +16,6 @@ CHUNK = "gamma/c/0/0/1"
 @pytest.fixture
 def complete(bench, undisturbed):
     shutil.copytree(undisturbed.store, bench.store)
-
-
-@pytest.fixture
-def with_own_mounts():
-    """The command, run from a shell script as "$@" in a mount namespace of its own."""
-    unshare = ["unshare", "--map-root-user", "--mount", "sh", "-c"]
-    if not shutil.which("unshare") or subprocess.run([*unshare, "mount -t tmpfs none /tmp"]).returncode:
-        pytest.skip("this needs a mount namespace, which this machine does not allow")
-    return lambda script: [*unshare, script, "sh", *SENSORGAME]
 
 
 @pytest.mark.usefixtures("complete")
@@ -42,10 +32,11 @@ def test_a_damaged_chunk_is_named_and_solved_again(bench, undisturbed, harm):
     assert bench.outcome() == undisturbed.outcome()
 
 
-def test_a_full_disk(bench, undisturbed, with_own_mounts):
+@pytest.mark.parametrize(("key", "size"), [(SLOWLY, "560k"), ("cluster.workers=2", "1200k")], ids=["driver", "workers"])
+def test_a_full_disk(bench, undisturbed, with_own_mounts, key, size):
     (bench.home / "small").mkdir()
-    script = 'mount -t tmpfs -o size=560k none small; "$@"; status=$?; cp -a small store; exit $status'
-    run = bench.start(*STUDY, SLOWLY, "store.root=small", program=with_own_mounts(script))
+    script = f'mount -t tmpfs -o size={size} none small; "$@"; status=$?; cp -a small store; exit $status'
+    run = bench.start(*STUDY, key, "store.root=small", program=with_own_mounts(script))
     assert "is full" in run.ends(1).output
     assert 0 < bench.stored() < TOTAL
     assert not list(bench.store.rglob("*.partial"))
@@ -67,7 +58,7 @@ def test_a_read_only_store_answers_what_it_can(bench, undisturbed, with_own_moun
 
 
 def test_two_runs_started_together(bench, undisturbed):
-    runs = {name: bench.start(*STUDY, SLOWLY, f"hydra.run.dir={name}") for name in ("one", "two")}
+    runs = {name: bench.start(*STUDY, f"hydra.run.dir={name}") for name in ("one", "two")}
     solved = []
     for name, run in runs.items():
         run.ends()

@@ -43,17 +43,22 @@ def wheel_from_sdist(source, folder):
     return next(folder.glob("*.whl"))
 
 
-def git_url(source, _):
-    return f"git+{source.as_uri()}"
-
-
-@pytest.mark.parametrize("requirement", [wheel_from_sdist, git_url])
-def test_the_installed_command_runs_the_main_job(source, tmp_path, requirement):
-    home = tmp_path / "environment"
+def installed(requirement, home):
+    """The contents of each file that it installs, apart from pip's own records."""
     venv.create(home, symlinks=True)
+    pip = (sys.executable, "-m", "pip", "--python", home / "bin/python")
+    run(*pip, "install", "--no-deps", "--no-compile", requirement, cwd=home)
+    files = [path for path in home.glob("lib/*/site-packages/**/*") if path.is_file()]
+    return {
+        path.relative_to(home): path.read_bytes() for path in files if path.name not in ("RECORD", "direct_url.json")
+    }
+
+
+def test_a_wheel_and_a_git_url_install_the_same_command_which_runs_the_main_job(source, tmp_path):
+    home = tmp_path / "environment"
     python, command = home / "bin/python", home / "bin/sensorgame"
-    pip = (sys.executable, "-m", "pip", "--python", python)
-    run(*pip, "install", "--no-deps", requirement(source, tmp_path / "dist"), cwd=tmp_path)
+    from_git = installed(f"git+{source.as_uri()}", tmp_path / "other")
+    assert installed(wheel_from_sdist(source, tmp_path / "dist"), home) == from_git
     # The dependencies are borrowed. A folder added this way has its own .pth files, and so the checkout, ignored.
     (next(home.glob("lib/*/site-packages")) / "borrowed.pth").write_text("\n".join(site.getsitepackages()))
     assert run(python, "-c", "import sensorgame; print(sensorgame.__file__)", cwd=tmp_path).startswith(str(home))

@@ -3,14 +3,18 @@
 import hashlib
 import logging
 import os
+import platform
 import sys
 from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 # One element of a structured array, which compiled code passes by reference.
@@ -46,7 +50,26 @@ def entry(function: Function) -> Function:
     finally:
         numba.config.CACHE_DIR = usual
     event.register("numba:compile", _Announcer(compiled, cached=folder is not None))
+    if folder is not None and sys.platform != "win32":
+        compiled.compile = partial(_compile_once, compiled.compile, folder, function.__qualname__)
     return cast(Function, compiled)
+
+
+def _compile_once(compile_or_load: Callable[[Any], Any], folder: Path, name: str, signature: Any) -> Any:
+    """Of the workers that start together on a machine, one compiles. The others wait, then load what it has cached."""
+    import fcntl
+
+    # Machines that share the folder may differ in their processors, and numba compiles for each.
+    which = hashlib.sha256(f"{platform.node()} {signature}".encode()).hexdigest()[:16]
+    with global_compiler_lock, ExitStack() as held:
+        with suppress(OSError):  # Without locks, each compiles for itself.
+            lock = held.enter_context((folder / f"{name}-{which}.lock").open("a"))
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            if os.fstat(lock.fileno()).st_size:
+                held.close()  # It is cached, so all may load it at once.
+            else:
+                held.callback(lock.write, "tried")
+        return compile_or_load(signature)
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]

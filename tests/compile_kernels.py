@@ -1,0 +1,9 @@
+"""Fill the cache of compiled code, so that no test process sits waiting for it."""
+
+import networkx as nx
+
+import sensorgame
+
+if __name__ == "__main__":
+    for model in ("consensus", "second_order"):
+        sensorgame.impact(nx.path_graph(4), 0, 3, [1], model=model, energy=10.0)
