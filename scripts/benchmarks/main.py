@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from scripts.benchmarks import accuracy, advice, commands, kernel, searches
+from scripts.benchmarks import accuracy, advice, commands, kernel, scale, searches
 from scripts.benchmarks.measuring import Row
 
 
@@ -19,6 +19,7 @@ def main() -> int:
         "default": commands.default_run,
         "pipeline": commands.pipeline,
         "search": searches.rows,
+        "scale": scale.rows,
     }
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)}; all by default")
     parser.add_argument(
