@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import os
 import resource
 import socket
 import subprocess
@@ -19,6 +20,12 @@ from scripts.benchmarks.measuring import Row, duration, run_command
 from sensorgame.cli.main import main
 
 _LOOPBACK = "--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"
+# What docs/cluster.md advises for a scheduler that nobody watches.
+_UNWATCHED = {
+    "DASK_DISTRIBUTED__ADMIN__TICK__INTERVAL": "1s",
+    "DASK_DISTRIBUTED__ADMIN__SYSTEM_MONITOR__INTERVAL": "60s",
+    "DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False",
+}
 _SCENARIOS = 4096, 65_536
 SWEEP = "-m", "network=ieee118", "network.target=range(50,62)", "cluster.workers=2"
 
@@ -29,7 +36,9 @@ def rows() -> Iterator[Row]:
     seconds = run_command(*SWEEP).seconds
     after = resource.getrusage(resource.RUSAGE_CHILDREN)
     busy = (after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime) / seconds
-    yield Row("A sweep of 12 targets on IEEE 118: cores busy", f"{busy:.2f} for {duration(seconds)}", "1.8", busy >= 1.8)
+    yield Row(
+        "A sweep of 12 targets on IEEE 118: cores busy", f"{busy:.2f} for {duration(seconds)}", "1.8", busy >= 1.8
+    )
 
 
 def _workers_fed() -> Iterator[Row]:
@@ -49,7 +58,9 @@ def _workers_fed() -> Iterator[Row]:
             job = "network=ieee118", "network.target=55", f"risk.scenarios={scenarios}", f"seed={seed}"
             where = "cluster=remote", f"cluster.address={address}", f"store.root={folder}", f"hydra.run.dir={folder}"
             with contextlib.redirect_stdout(io.StringIO()):
-                return spent(lambda: main(["solve", *job, *where]) and sys.exit("The run failed."))
+                return spent(
+                    lambda: main(["solve", *job, *where, "report.enabled=false"]) and sys.exit("The run failed.")
+                )
 
         solve(0, _SCENARIOS[0])  # Every process loads its libraries and the kernel.
         small, large = (solve(seed, scenarios) for seed, scenarios in enumerate(_SCENARIOS, 1))
@@ -67,13 +78,14 @@ def _workers_fed() -> Iterator[Row]:
 
 @contextlib.contextmanager
 def _cluster(folder: str) -> Iterator[tuple[str, list[psutil.Process]]]:
-    """A scheduler and two workers from the command line, with Dask's own settings."""
+    """A scheduler and two workers from the command line."""
     with socket.create_server(("127.0.0.1", 0)) as reserved:
         port = reserved.getsockname()[1]
     address = f"tcp://127.0.0.1:{port}"
     worker = ["worker", address, "--nthreads", "1", "--no-nanny", "--local-directory", str(Path(folder, "dask"))]
+    environment = os.environ | _UNWATCHED
     processes = [
-        psutil.Popen([sys.executable, "-m", "dask", *words, *_LOOPBACK], stderr=subprocess.DEVNULL)
+        psutil.Popen([sys.executable, "-m", "dask", *words, *_LOOPBACK], stderr=subprocess.DEVNULL, env=environment)
         for words in (["scheduler", "--port", str(port)], worker, worker)
     ]
     try:

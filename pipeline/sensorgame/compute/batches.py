@@ -13,7 +13,7 @@ from sensorgame.arrays import Attacks, Ints, Mask, Placement
 # A batch this long makes its own overhead a few percent, and is little to lose.
 AIM_SECONDS = 0.3
 # A task that stores its own chunks costs the driver the same whatever its length, so it is made longer.
-OWNED_SECONDS = 4.0
+OWNED_SECONDS, MOST_OWNED_VALUES = 10.0, 2**23
 # Shorter ones are not worth a second worker.
 LEAST_SECONDS = 0.02
 # Impacts in a batch at most: 16 MiB of them.
@@ -124,9 +124,8 @@ def chunks_per_piece(seconds: Callable[[int], float], values: int, placements: i
     """
     fitting = [chunks for chunks in _halvings(placements) if chunks * values <= MOST_VALUES]
     # Placements that are solved together share a factorisation.
-    thrifty = [chunks for chunks in fitting if seconds(chunks) / chunks <= 1.1 * seconds(fitting[0]) / fitting[0]]
-    short = [chunks for chunks in thrifty if seconds(chunks) <= min(longest, OWNED_SECONDS)]
-    return next(iter(short), thrifty[-1] if thrifty and seconds(thrifty[-1]) <= longest else 0)
+    thrifty = (chunks for chunks in fitting if seconds(chunks) / chunks <= 1.1 * seconds(fitting[0]) / fitting[0])
+    return next((chunks for chunks in thrifty if seconds(chunks) <= longest), 0)
 
 
 def _halvings(number: int) -> list[int]:

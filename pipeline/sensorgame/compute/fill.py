@@ -15,7 +15,7 @@ from sensorgame.arrays import Attacks, Codes, Floats, Ints, Placement
 from sensorgame.compute.batches import (
     AIM_SECONDS,
     LEAST_SECONDS,
-    MOST_VALUES,
+    MOST_OWNED_VALUES,
     OWNED_SECONDS,
     Piece,
     Sizer,
@@ -163,7 +163,7 @@ def fill(
     if not (batch_size or store.location is None or isinstance(runner, InlineRunner)):
         rows = min(count, store.block_rows)
         cost = lambda chunks: rows * seconds(len(attacks), chunks)  # noqa: E731
-        width = chunks_per_piece(cost, rows * len(attacks), len(gaps.placements), min(share, 3 * OWNED_SECONDS))
+        width = chunks_per_piece(cost, rows * len(attacks), len(gaps.placements), min(share, OWNED_SECONDS))
 
     def tasks() -> Iterator[list[Batch]]:
         """Owned batches are packed together, into ever shorter tasks so that the workers end together."""
@@ -171,8 +171,8 @@ def fill(
         values, left = 0, gaps.total
         for batch in gaps.batches(sizer, width):
             size = sum(piece.size for piece in batch.pieces)
-            aim = min(OWNED_SECONDS, left * per_value / (4 * runner.workers)) / max(per_value, 1e-12)
-            if task and not (batch.columns and task[0].columns and values + size <= min(aim, MOST_VALUES)):
+            aim = min(OWNED_SECONDS, left * per_value / (3 * runner.workers)) / max(per_value, 1e-12)
+            if task and not (batch.columns and task[0].columns and values + size <= min(aim, MOST_OWNED_VALUES)):
                 yield task
                 task, values = [], 0
             task.append(batch)
