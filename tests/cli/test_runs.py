@@ -6,12 +6,16 @@ import shlex
 import signal
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 import pytest
 
 from sensorgame.cli.arguments import COMMAND_HELP
 from sensorgame.cli.commands import COMMANDS
+from sensorgame.cli.job import Outcome
+from sensorgame.errors import notice
+from tests.store.toy import Degrees
 
 QUICK = ("risk.scenarios=20", "check.enabled=false", "report.enabled=false")
 
@@ -44,6 +48,33 @@ def test_a_bad_job_does_not_lose_the_others(command):
     assert "Traceback" not in err
     assert [row["status"] for row in summary("out")] == ["bad input"] * 3 + ["ok", "bad input", "ok"]
     assert result("out/3")["solved"] > result("out/5")["solved"] == 0
+
+
+def test_jobs_overlap_and_still_speak_in_order(command, monkeypatch):
+    second_has_spoken = threading.Event()
+
+    def solve(job):
+        if job.settings.seed == 0:
+            assert [*job.cluster.runner(Degrees()).map(lambda _: second_has_spoken.wait(20), [0])] == [(0, True)]
+        job.console.print(f"seed {job.settings.seed}")
+        notice("The same from each.")
+        second_has_spoken.set()
+        return Outcome()
+
+    monkeypatch.setitem(COMMANDS, "solve", solve)
+    status, out, err = command("solve", "-m", "seed=0,1", "cluster.workers=2")
+    assert (status, err) == (0, "Notice: The same from each.\n" * 2)
+    assert out.splitlines()[:5] == ["Job 0 (1 of 2)  seed=0", "seed 0", "", "Job 1 (2 of 2)  seed=1", "seed 1"]
+
+
+def test_overlapping_jobs_give_what_they_give_one_by_one(command):
+    # The example's own target is 5, so two jobs that look different want one study.
+    words = "-m", "network.target=null,5,4", "risk.beta=0.1,0.2", "attack.limited_energy=null", *QUICK
+    for workers in (1, 2):
+        assert (
+            command(*words, f"cluster.workers={workers}", f"store.root={workers}", f"hydra.run.dir=o{workers}")[0] == 0
+        )
+    assert summary("o1") == summary("o2")
 
 
 def test_jobs_never_share_a_folder(command):

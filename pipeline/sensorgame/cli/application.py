@@ -50,7 +50,8 @@ class Application:
 
     def _job(self, config: DictConfig) -> None:
         with _errors_past_hydra():
-            self._status = self._runner.run(config, Path(HydraConfig.get().run.dir), in_sweep=False).status
+            folder = Path(HydraConfig.get().run.dir)
+            self._status = self._runner.run(self._runner.accept(config, folder), folder).status
 
     def sweep(self, config: DictConfig, context: HydraContext) -> None:
         with _errors_past_hydra():

@@ -2,6 +2,7 @@
 
 import io
 import sys
+import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,10 +16,57 @@ from sensorgame.report.text import plain
 EXPECTED_ERRORS = (SensorGameError, OSError, MemoryError)
 
 
+_current = threading.local()
+
+
+class Transcript(io.TextIOBase):
+    """A job's standard output, with its messages in between. While `held`, it keeps them for later."""
+
+    def __init__(self, output: Any, *, held: bool) -> None:
+        self._output, self.held = output, held
+        self._kept: list[tuple[bool, str]] = []
+        self._lock = threading.RLock()
+        self.told: set[str] = set()
+
+    @property
+    def encoding(self) -> str:  # type: ignore[override]
+        return getattr(self._output, "encoding", None) or "utf-8"
+
+    def isatty(self) -> bool:
+        return bool(self._output.isatty())
+
+    def write(self, text: str, *, is_message: bool = False) -> int:
+        with self._lock:
+            if self.held:
+                self._kept.append((is_message, text))
+            else:
+                self._output.flush()  # keeps the order when both streams go to one file
+                print(text, end="", file=sys.stderr if is_message else self._output, flush=True)
+        return len(text)
+
+    def release(self) -> None:
+        with self._lock:
+            self.held, kept, self._kept = False, self._kept, []
+            for is_message, text in kept:
+                self.write(text, is_message=is_message)
+
+    @contextmanager
+    def listening(self) -> Iterator[None]:
+        """Within this, the thread's notices and errors come here, and each notice only once."""
+        earlier, _current.transcript = getattr(_current, "transcript", None), self
+        try:
+            yield
+        finally:
+            _current.transcript = earlier
+
+
+def _transcript() -> Transcript:
+    return getattr(_current, "transcript", None) or Transcript(sys.stdout, held=False)
+
+
 def tell(kind: str, message: str) -> None:
-    sys.stdout.flush()  # keeps the order when both streams go to one file
     # Later lines are indented, so that a line break in a label cannot pass for a message of its own.
-    print(f"{kind}: " + "\n  ".join(map(plain, message.split("\n"))), file=sys.stderr, flush=True)
+    _transcript().write(f"{kind}: " + "\n  ".join(map(plain, message.split("\n"))) + "\n", is_message=True)
 
 
 def report_error(error: BaseException) -> tuple[int, str]:
@@ -33,14 +81,13 @@ def report_error(error: BaseException) -> tuple[int, str]:
 @contextmanager
 def notices_as_lines() -> Iterator[None]:
     """Show each `SensorGameWarning` when it is raised, and only once within this context."""
-    told: set[str] = set()
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), Transcript(sys.stdout, held=False).listening():
         show_other = warnings.showwarning
 
         def show(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
             if not issubclass(category, SensorGameWarning):
                 show_other(message, category, *where, **more)
-            elif str(message) not in told:
+            elif str(message) not in (told := _transcript().told):
                 told.add(str(message))
                 tell("Notice", str(message))
 

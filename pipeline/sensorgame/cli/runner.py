@@ -4,6 +4,7 @@ import traceback
 from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
+from typing import Any
 
 import yaml
 from hydra.core.hydra_config import HydraConfig
@@ -12,7 +13,7 @@ from rich.console import Console
 
 from sensorgame.cli.config import as_yaml, plain, settings_of, study_text
 from sensorgame.cli.job import WORK_FAILED, Job, Outcome
-from sensorgame.cli.messages import EXPECTED_ERRORS, notices_as_lines, report_error, tell
+from sensorgame.cli.messages import EXPECTED_ERRORS, report_error, tell
 from sensorgame.compute.checks import check_cluster
 from sensorgame.compute.cluster import Cluster, open_cluster
 from sensorgame.report.files import write_atomically
@@ -29,11 +30,10 @@ def checked(config: DictConfig) -> Settings:
     return settings
 
 
-def attempt(job: Callable[[], Outcome]) -> Outcome:
+def attempt(job: Callable[[], Outcome | None]) -> Outcome | None:
     """A job of a sweep: whatever goes wrong in it must not lose the others."""
     try:
-        with notices_as_lines():
-            return job()
+        return job()
     except BrokenPipeError:
         raise
     except EXPECTED_ERRORS as error:
@@ -44,15 +44,19 @@ def attempt(job: Callable[[], Outcome]) -> Outcome:
     return Outcome(status, error=message)
 
 
+def console_on(file: Any) -> Console:
+    return Console(file=file, markup=False, emoji=False, highlight=False)
+
+
 class JobRunner(ExitStack):
     def __init__(self, command: str) -> None:
         super().__init__()
         self.command = command
-        self.console = Console(markup=False, emoji=False, highlight=False)
+        self.console = console_on(None)
         self._cluster: Cluster | None = None
 
-    def run(self, config: DictConfig, folder: Path, *, in_sweep: bool) -> Outcome:
-        """The body of Hydra's task function."""
+    def accept(self, config: DictConfig, folder: Path) -> Settings:
+        """Check the job that Hydra is running, and put its saved files right."""
         hydra = HydraConfig.get()
         records = None if hydra.output_subdir is None else folder / hydra.output_subdir
         if records and scrubbed(given := [plain(config), plain(hydra)]) != given:
@@ -60,13 +64,19 @@ class JobRunner(ExitStack):
                 write_atomically(path, as_yaml(yaml.safe_load(path.read_bytes())))
         settings = checked(config)
         # The numerical libraries take seconds to import, which a mistyped setting need not wait for.
-        from sensorgame.cli.commands import COMMANDS
         from sensorgame.store import check_root
 
         check_root(settings.store.root)
         if records:
             write_atomically(records / "config.yaml", study_text(settings))
-        return COMMANDS[self.command](Job(settings, folder, self.console, self._open(settings.cluster), in_sweep))
+        return settings
+
+    def run(self, settings: Settings, folder: Path, in_sweep: Console | None = None) -> Outcome:
+        """A job of a sweep has a console of its own."""
+        from sensorgame.cli.commands import COMMANDS
+
+        job = Job(settings, folder, in_sweep or self.console, self._open(settings.cluster), in_sweep is not None)
+        return COMMANDS[self.command](job)
 
     def _open(self, settings: ClusterSettings) -> Cluster:
         if self._cluster is None or self._cluster.settings != settings:

@@ -4,9 +4,9 @@ Hydra's own sweeper would refuse a whole sweep for one bad job, compose every jo
 """
 
 import pickle
+import sys
 import tempfile
 from collections.abc import Callable, Iterable
-from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -15,13 +15,15 @@ from hydra.core.hydra_config import HydraConfig
 from hydra.core.plugins import Plugins
 from hydra.types import HydraContext
 from omegaconf import DictConfig
+from rich.console import Console
 
 from sensorgame.cli.composition import Planned
 from sensorgame.cli.config import as_yaml, claim_folder, config_errors, plain
 from sensorgame.cli.job import INTERRUPTED, WORK_FAILED, Finished, Outcome
-from sensorgame.cli.messages import tell, tolerate_any_text
+from sensorgame.cli.messages import Transcript, notices_as_lines, tell, tolerate_any_text
+from sensorgame.cli.overlap import Overlap, may_overlap
 from sensorgame.cli.overrides import as_typed, quote
-from sensorgame.cli.runner import JobRunner, attempt
+from sensorgame.cli.runner import JobRunner, attempt, console_on
 from sensorgame.cli.summary import end_sweep, sweep_status
 from sensorgame.compute.signals import interruptible, raise_if_interrupted
 from sensorgame.errors import InputError
@@ -57,30 +59,43 @@ class Sweep:
         return [Finished(job.swept, self._folders.get(job.number), next(outcomes)) for job in self.jobs]
 
     def _run_here(self) -> None:
-        def task(config: DictConfig) -> Outcome:
-            return attempt(partial(self._runner.run, config, self._folders[HydraConfig.get().job.num], in_sweep=True))
+        runner, overlap = self._runner, Overlap(self._runner.console.file)
+        # A user's callback is told that a job has ended when its task returns.
+        one_by_one = runner.command not in ("run", "solve", "tune") or len(self._config.hydra.callbacks) > 1
 
-        def launch(job: Planned) -> Any:
+        def task(job: Planned, console: Console, config: DictConfig) -> None:
+            folder = self._folders[job.number]
+            settings = runner.accept(config, folder)
+            work = partial(self._attempt, job, partial(runner.run, settings, folder, console))
+            overlap.start(settings, work, alone=one_by_one or not may_overlap(settings))
+
+        def launch(job: Planned, console: Console) -> None:
             with config_errors():
+                launcher = self._launcher(lambda config: self._attempt(job, partial(task, job, console, config)))
                 (returned,) = launcher.launch([self._placed(job)], initial_job_idx=job.number)
-            return returned.return_value
+            return returned.return_value  # type: ignore[no-any-return]
 
-        launcher = self._launcher(task)
-        for job in self.jobs:
-            raise_if_interrupted()
-            title = f"Job {job.number} ({job.number + 1} of {len(self.jobs)})"
-            _announce(self._runner, title, map("=".join, job.swept.items()), apart=job.number > 0)
-            self._outcomes[job.number] = attempt(partial(launch, job))
+        try:
+            for job in self.jobs:
+                with overlap.next_job() as transcript:
+                    console, title = console_on(transcript), f"Job {job.number} ({job.number + 1} of {len(self.jobs)})"
+                    _announce(console, title, map("=".join, job.swept.items()), apart=job.number > 0)
+                    self._attempt(job, partial(launch, job, console))
+            overlap.finish()
+        finally:
+            overlap.stop()
+
+    def _attempt(self, job: Planned, step: Callable[[], Outcome | None]) -> None:
+        """A step that neither fails nor gives an outcome leaves the job to go on."""
+        if outcome := attempt(step):
+            self._outcomes[job.number] = outcome
 
     def _run_elsewhere(self) -> None:
         """Outcomes come back in files, since a launcher that loses one job returns none of the others."""
         launched: dict[int, list[str]] = {}
 
-        def place(job: Planned) -> Outcome:
-            launched[job.number] = self._placed(job)
-            return Outcome(INTERRUPTED)
-
-        self._outcomes = {job.number: attempt(partial(place, job)) for job in self.jobs}
+        for job in self.jobs:
+            self._attempt(job, lambda job=job: launched.update({job.number: self._placed(job)}))  # type: ignore[misc]
         name = self._config.hydra.runtime.choices["hydra/launcher"]
         self._runner.console.print(f"Handing {counted(len(launched), 'job')} to {name}, with results in {self._folder}")
         with tempfile.TemporaryDirectory(prefix=".outcomes-", dir=self._folder.absolute()) as post:
@@ -103,7 +118,7 @@ class Sweep:
                     if (path := Path(post, str(position))).exists():
                         self._outcomes[number] = pickle.loads(path.read_bytes())
         for number in launched if "submitit" in name else ():
-            if self._outcomes[number].error:  # or it would be seen only in the job's log
+            if number in self._outcomes and self._outcomes[number].error:  # or it would be seen only in the job's log
                 tell("Error", f"Job {number}: {self._outcomes[number].error}")
 
     def _launcher(self, task: Callable[[DictConfig], Any]) -> Any:
@@ -127,16 +142,19 @@ def _task_elsewhere(command: str, post: Path, config: DictConfig) -> None:
     """A job in a process that a launcher started, with a cluster of its own."""
     tolerate_any_text()
     hydra = HydraConfig.get()
-    with interruptible(), JobRunner(command) as runner, ExitStack() as output:
-        if hydra.runtime.choices["hydra/launcher"] == "joblib":
-            output.enter_context(runner.console)  # They share a terminal, so each speaks in one piece, at its end.
-        _announce(runner, f"Job {hydra.sweep.subdir}", map(as_typed, scrubbed(plain(hydra.overrides.task))), apart=True)
-        folder = Path(str(hydra.sweep.dir), str(hydra.sweep.subdir))
-        outcome = attempt(partial(runner.run, config, folder, in_sweep=True))
+    # The jobs of joblib share a terminal, so each speaks in one piece, at its end.
+    transcript = Transcript(sys.stdout, held=hydra.runtime.choices["hydra/launcher"] == "joblib")
+    folder, console = Path(str(hydra.sweep.dir), str(hydra.sweep.subdir)), console_on(transcript)
+    with interruptible(), notices_as_lines(), transcript.listening(), JobRunner(command) as runner:
+        _announce(
+            console, f"Job {hydra.sweep.subdir}", map(as_typed, scrubbed(plain(hydra.overrides.task))), apart=True
+        )
+        outcome = attempt(lambda: runner.run(runner.accept(config, folder), folder, console))
+    transcript.release()
     if post.is_dir():  # Otherwise the sweep was stopped.
         write_atomically(post / str(hydra.job.num), pickle.dumps(outcome))
 
 
-def _announce(runner: JobRunner, title: str, values: Iterable[str], *, apart: bool) -> None:
+def _announce(console: Console, title: str, values: Iterable[str], *, apart: bool) -> None:
     heading = text.plain(f"{title}  {' '.join(values)}".rstrip())
-    runner.console.print("\n" * apart + heading, style="bold", soft_wrap=True)
+    console.print("\n" * apart + heading, style="bold", soft_wrap=True)

@@ -1,5 +1,7 @@
 """The cluster of a run: started when the first task needs it, and shared by all jobs of a sweep."""
 
+import threading
+import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from itertools import chain
@@ -7,8 +9,9 @@ from typing import TYPE_CHECKING
 
 from sensorgame.compute.checks import check_cluster
 from sensorgame.compute.runners import ClusterLostError, Finished, Item, Result, Runner
-from sensorgame.compute.signals import held_back
+from sensorgame.compute.signals import held_back, raise_if_interrupted
 from sensorgame.settings.cluster import ClusterSettings
+from sensorgame.turns import aside
 
 if TYPE_CHECKING:  # A mistyped setting need not wait for SciPy.
     from sensorgame.solvers.interface import Solver
@@ -30,6 +33,8 @@ class Cluster:
         self._stack = ExitStack()
         self._running: Runner | None = None
         self._in_processes = False
+        self._changing = threading.RLock()
+        self._users: list[int] = []  # the thread of each map under way
 
     @property
     def started(self) -> bool:
@@ -42,21 +47,27 @@ class Cluster:
 
     def close(self) -> None:
         """Stop what was started. A later task would start it again."""
-        self._running = None
-        with held_back():
+        with self._changing, held_back():
+            self._running = None
             self._stack.close()
 
     def _start(self, processes: bool) -> Runner:
         # Processes suit any solver, so a sweep over solvers changes its workers once at most.
-        if processes and not self._in_processes and self.settings.name != "remote":
-            self.close()
-        if self._running is None:
-            try:
-                self._running, self._in_processes = _start(self.settings, processes, self._stack), processes
-            except BaseException:
+        while processes and self._running is not None and not self._in_processes and self.settings.name != "remote":
+            if set(self._users) <= {threading.get_ident()}:
                 self.close()
-                raise
-        return self._running
+            else:
+                with aside():
+                    time.sleep(0.1)
+        with self._changing:
+            if self._running is None:
+                raise_if_interrupted()
+                try:
+                    self._running, self._in_processes = _start(self.settings, processes, self._stack), processes
+                except BaseException:
+                    self.close()
+                    raise
+            return self._running
 
 
 def _start(settings: ClusterSettings, processes: bool, stack: ExitStack) -> Runner:
@@ -84,14 +95,20 @@ class _OnDemand:
     def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Finished[Item, Result]:
         waiting = iter(items)
         for first in waiting:
-            with self._started() as runner:
+            with self._started() as runner, aside():
                 yield from runner.map(function, chain([first], waiting))
 
     @contextmanager
     def _started(self) -> Iterator[Runner]:
+        cluster, thread = self._cluster, threading.get_ident()
+        runner = cluster._start(self._processes)
+        cluster._users.append(thread)
         try:
-            yield self._cluster._start(self._processes)
+            yield runner
         except ClusterLostError:
             # The next job of a sweep then starts afresh, where the scheduler may be back.
-            self._cluster.close()
+            if cluster._running is runner:
+                cluster.close()
             raise
+        finally:
+            cluster._users.remove(thread)

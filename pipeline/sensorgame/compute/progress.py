@@ -108,7 +108,8 @@ class Bar:
     def advance(self, solved: int) -> None:
         self._pace.advance(solved)
         if self._bar is None:
-            if self._pace.elapsed < 1.0:
+            # A job whose output is held back until earlier ones end has no terminal to draw on yet.
+            if self._pace.elapsed < 1.0 or getattr(self._console.file, "held", False):
                 return
             columns = "Solving", rich.progress.BarColumn(bar_width=20), "{task.description}"
             self._bar = rich.progress.Progress(*columns, console=self._console, transient=True, refresh_per_second=4)

@@ -9,6 +9,7 @@ from typing import Protocol
 from sensorgame.errors import notice
 from sensorgame.store.folders import Folder, LocalFolder
 from sensorgame.store.lease import Lease
+from sensorgame.turns import aside
 
 # What a file system without locks answers, such as Lustre mounted with noflock.
 _NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
@@ -39,8 +40,9 @@ def acquire(root: Folder, name: str) -> Lock:
 def _wait_for(lock: Lock, root: Folder) -> Lock:
     if not lock.try_acquire():
         notice(f"Another run is writing this study in {root.location}. Waiting for it; Ctrl-C stops waiting.")
-        while not lock.try_acquire():
-            time.sleep(lock.retry_seconds)
+        with aside():  # The holder may be another job of this sweep.
+            while not lock.try_acquire():
+                time.sleep(lock.retry_seconds)
     return lock
 
 
