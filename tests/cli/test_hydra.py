@@ -67,7 +67,7 @@ def test_a_sweep_over_a_glob_leaves_hydras_files():
 def test_info():
     lines = installed("--info", "defaults", "--study", "paper", "solver=sdp").stdout
     assert "solver/sdp" in lines
-    assert "network/ten_vertex" in lines
+    assert "cluster/local" in lines
 
 
 def test_shell_completion(write):

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import signal
 import subprocess
 import sys
 from contextlib import closing
@@ -82,6 +83,15 @@ def test_a_sweep_through_the_sbatch_file(bench, slurm, undisturbed_sweep, keys):
     (log,) = bench.home.glob("sensorgame-*.log")
     assert (bench.out / "3" / "result.json").exists(), log.read_text()
     assert bench.outcome() == undisturbed_sweep.outcome()
+
+
+def test_ctrl_c_stops_the_run_and_its_jobs(bench, slurm):
+    run = bench.start(*STUDY, *TWO_JOBS, "cluster.queue=closed", program=slurm.sensorgame)
+    run.wait_for(lambda: slurm.jobs("pending"), "a job is queued")
+    next(each for each in run.family() if each.pid != run.popen.pid and "-m" in each.cmdline()).send_signal(
+        signal.SIGINT
+    )
+    assert "same command again" in run.ends(130).output
 
 
 def test_the_warning_before_the_time_limit_stops_the_run_and_its_jobs(bench, slurm, undisturbed):

@@ -3,7 +3,10 @@
 import math
 import re
 import shutil
+import signal
 import ssl
+import sys
+from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -117,3 +120,8 @@ def _check_slurm(settings: ClusterSettings) -> None:
     for command in ("sbatch", "squeue", "scancel"):
         if shutil.which(command) is None:
             raise InputError(f"cluster=slurm needs `{command}`, which is not on the PATH. Run it on a login node.")
+    if "dask_jobqueue" not in sys.modules:
+        # Its import fails outside the main thread, where a sweep's jobs run, and makes Ctrl-C exit with status 0.
+        handler = signal.getsignal(signal.SIGINT)
+        import_module("dask_jobqueue")
+        signal.signal(signal.SIGINT, handler)
