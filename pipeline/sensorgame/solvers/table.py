@@ -17,6 +17,7 @@ SOLVERS = {
     "sdp": ("sdp.solver", "SdpSolver"),
     "sampled": ("spectrum", "SampledSolver"),
 }
+_CHECK_SECONDS = 3.0
 
 
 def _solver_class(name: str) -> type[Solver]:
@@ -49,9 +50,10 @@ def supporting(problem: Problem, settings: SolverSettings) -> Iterator[Solver]:
 
 
 def second_opinion(solver: Solver, problem: Problem, settings: SolverSettings) -> Solver | None:
-    """The fastest other solver that can check single values."""
+    """The first other solver that checks a value quickly enough, or else the quickest."""
     others = (other for other in supporting(problem, settings) if not isinstance(solver, type(other)))
-    return next((other for other in others if not other.too_large(problem, 1)), None)
+    able = [other for other in others if not other.too_large(problem, 1)]
+    return min(able, key=lambda other: max(other.seconds(problem, 1, 1), _CHECK_SECONDS), default=None)
 
 
 def lower_bounds(solver: Solver, problem: Problem, nominal: Floats, settings: SolverSettings) -> LowerBounds:

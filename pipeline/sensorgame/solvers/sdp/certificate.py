@@ -1,7 +1,9 @@
 """Bounds on the impact from a back end's answer, whatever the back end claimed for it."""
 
+from dataclasses import replace
+
 import numpy as np
-from scipy.linalg import solve_triangular
+from scipy.linalg import solve_continuous_are, solve_triangular
 
 from sensorgame.arrays import Floats
 from sensorgame.solvers.sdp.lmi import Answer, Lmi
@@ -20,6 +22,23 @@ def bracket(model: Normalised, lmi: Lmi, answer: Answer) -> tuple[float, float]:
     return float((max(np.sqrt(lower) - shift, 0) / (1 + shift)) ** 2), float(
         (np.sqrt(upper) * (1 + shift) + shift) ** 2
     )
+
+
+def with_riccati_storage(lmi: Lmi, answer: Answer, margin: float) -> Answer:
+    """The multipliers, raised by a share `margin` of their sum, and the `P` that meets the LMI with them if any does.
+
+    On a large model, a back end stalls with good multipliers and a poor `P`.
+    """
+    system, order = lmi.system, lmi.system.order
+    multipliers = np.maximum(answer.multipliers, 0) + margin * answer.multipliers.mean()
+    rows = np.column_stack([system.c, system.d])
+    supply = symmetric(rows.T * np.append(multipliers, -np.ones(system.targets)) @ rows)
+    try:
+        blocks = supply[:order, :order], supply[order:, order:]
+        storage = -solve_continuous_are(system.a, system.b, *blocks, s=supply[:order, order:], balanced=False)
+    except ValueError as error:
+        raise DoubtError("No storage function goes with these multipliers.") from error
+    return replace(answer, multipliers=multipliers, storage=storage)
 
 
 def _attained(lmi: Lmi, answer: Answer) -> float:

@@ -12,7 +12,7 @@ from sensorgame.model.problem import Problem
 from sensorgame.solvers.exact.zeros import common_factor, has_unstable_zero, roots, transfer_functions
 from sensorgame.solvers.interface import Status
 from sensorgame.solvers.sdp import backends
-from sensorgame.solvers.sdp.certificate import bracket
+from sensorgame.solvers.sdp.certificate import bracket, with_riccati_storage
 from sensorgame.solvers.sdp.lmi import Lmi
 from sensorgame.solvers.sdp.normalised import normalised
 from sensorgame.solvers.sdp.program import solve_lmi
@@ -85,6 +85,8 @@ def _certified(network: Scaled, attempt: _Attempt, backend: str, *, until_impact
     lmi = Lmi(model.system, until_impact=until_impact)
     answer = solve_lmi(lmi, backend, backends.options(backend, strict=attempt.strict))
     lower, upper = bracket(model, lmi, answer)
+    if upper - lower > TOLERANCE * lower and lmi.system.order and not until_impact:
+        upper = bracket(model, lmi, with_riccati_storage(lmi, answer, TOLERANCE / 2))[1]
     value = float(np.clip(answer.multipliers.sum(), lower, upper) * model.unit)
     if not (abs(upper - lower) <= TOLERANCE * lower and value >= np.finfo(float).tiny):
         raise DoubtError("The bounds do not meet.")

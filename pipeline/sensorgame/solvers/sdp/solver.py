@@ -96,8 +96,9 @@ def _proxies(problem: Problem[Any], attacks: Attacks, placements: Sequence[Place
 def _seconds_per_value(problem: Problem[Any]) -> float:
     """A fit to timings from 10 to 118 vertices. The last term is the exact test for unstable zeros."""
     states: int = problem.model.states
+    resonant = (4 if problem.stealth == "always" else 60) * (states / 60) ** 5
     # Most of a first-order network's states can be dropped, and few of a resonant model's.
-    return 0.008 + 0.002 * (states / 10) ** 2 + (0.3 if is_first_order(problem) else 100) * (states / 100) ** 4
+    return 0.008 + 0.002 * (states / 10) ** 2 + (0.3 * (states / 100) ** 4 if is_first_order(problem) else resonant)
 
 
 def _duration(seconds: float) -> str:
