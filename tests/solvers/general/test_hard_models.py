@@ -11,8 +11,10 @@ import sensorgame as sg
 from sensorgame.model.problem import Problem
 from sensorgame.solvers.exact.solver import exact_impact
 from sensorgame.solvers.general import cache, tiles
+from sensorgame.solvers.general.mixes import best_mixes
 from sensorgame.solvers.general.solver import GeneralSolver
 from sensorgame.solvers.interface import Status
+from sensorgame.solvers.spectrum import best_mix
 from tests.hard_models import KINDS, Meters, graph_problem, hard_model, hard_question, linear_problem
 from tests.reference.linear import Model as Yardstick
 
@@ -165,3 +167,23 @@ def test_the_bound_is_the_impact_where_no_sensor_matters():
     attacks = np.arange(4)[:, None]
     bounds = SOLVER.lower_bounds(problem, table[0]).best_under(attacks, np.array([[3]]), table)[0, 0]
     assert bounds == pytest.approx(SOLVER.solve(problem, table, attacks, [(3,)]).value[0, :, 0], rel=2e-7)
+
+
+def test_the_bound_is_the_impact_where_one_sensor_decides():
+    problem, table = linear_problem(sg.LinearModel(*hard_model("dense", np.random.default_rng(1))), [0], 1e30, 50.0)
+    problem = replace(problem, thresholds=np.where(np.arange(7) == 4, 0.01, 1e30))
+    attacks, tones = np.arange(4)[:, None], SOLVER.lower_bounds(problem, table[0])
+    bounds = tones.best(tones.harms(attacks, np.arange(7), table), np.array([[2, 4]]))[0, 0]
+    assert bounds == pytest.approx(SOLVER.solve(problem, table, attacks, [(2, 4)]).value[0, :, 0], rel=3e-7)
+
+
+@pytest.mark.parametrize("sensors", [0, 1, 4])
+def test_the_best_mix_of_given_tones_against_a_linear_program(sensors):
+    rng = np.random.default_rng(sensors)
+    harms = (10 ** rng.uniform(-3, 3, (1, 19, 6, 32))).astype(np.float32)
+    harms[0, 0], harms[0, 1, 2], harms[0, 2, :, 5:] = 0.0, 1e38, 0.0
+    found = best_mixes(harms, np.arange(sensors)[None])[:, 0, 0]
+    exact = [best_mix(each[[*range(sensors), -1]].T.astype(float) + 1e-200).value for each in harms[0, 1:]]
+    assert found[0] == 0
+    assert (found[1:] <= np.array(exact) * (1 + 1e-8)).all()
+    assert np.median(found[1:] / exact) > 1 - 1e-6

@@ -15,7 +15,7 @@ from sensorgame.solvers.general.gain import ROW, TINY, add_row, clear, describe_
 from sensorgame.solvers.general.mesh import frequencies
 from sensorgame.solvers.general.pointers import by_reference
 from sensorgame.solvers.general.responses import respond, respond_on_mesh
-from sensorgame.solvers.general.simplex import achieved, bring_in, main_frequency, start_with_slacks
+from sensorgame.solvers.general.simplex import achieved, bring_in, list_frequencies, start_with_slacks
 from sensorgame.solvers.general.workspace import Channels, Dynamics, Panels, Program, Request
 from sensorgame.solvers.general.zooming import take_mesh, zoom_near_zero
 from sensorgame.solvers.lanes import (
@@ -49,9 +49,9 @@ def solve_values(
     panels: Panels,
     program: Program,
     values: Array,
-    peaks: Array,
+    tones: Array,
 ) -> None:
-    """Solve each NaN of `values`, over (attack, placement), and give its main frequency. One in doubt stays NaN."""
+    """Solve each NaN of `values`, over (attack, placement), and give its attack's `tones`. One in doubt stays NaN."""
     dynamics, channels, request = by_reference(dynamics), by_reference(channels), by_reference(request)
     panels, program = by_reference(panels), by_reference(program)
     respond_on_mesh(dynamics, channels)
@@ -68,7 +68,8 @@ def solve_values(
                 continue
             if felt:
                 value = _impact(dynamics, channels, request, attack, request.placements[column], panels, program)
-                values[row, column], peaks[row, column] = value, main_frequency(program, panels.sizes[2])
+                values[row, column] = value
+                list_frequencies(program, panels.sizes[2], tones[row, column])
             elif panels.sizes[4] and (noise == 0 or (not dynamics.modal and noise < np.inf)):
                 values[row, column] = 0.0
 

@@ -37,13 +37,15 @@ def achieved(program: Program, limits: int) -> float:
 
 
 @inlined
-def main_frequency(program: Program, limits: int) -> float:
-    main = 0
-    for place in range(1, limits):
-        if program.harms[place] * program.amounts[place] > program.harms[main] * program.amounts[main]:
-            main = place
-    frequency: float = program.frequencies[main]
-    return frequency
+def list_frequencies(program: Program, limits: int, frequencies: Array) -> None:
+    """As many of the attack's as there is room for, the most harmful first. It uses the amounts up."""
+    for rank in range(len(frequencies)):
+        main = 0
+        for place in range(1, limits):
+            if program.harms[place] * program.amounts[place] > program.harms[main] * program.amounts[main]:
+                main = place
+        frequencies[rank] = program.frequencies[main] if program.harms[main] * program.amounts[main] > 0 else np.nan
+        program.amounts[main] = 0.0
 
 
 @step

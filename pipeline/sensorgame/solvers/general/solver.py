@@ -57,7 +57,7 @@ class GeneralSolver(Solver):
         found = Impacts(np.full(shape, np.inf), np.zeros(shape, dtype=np.uint8), np.full(shape, np.nan))
         for row, given in enumerate(parameters):
             if (scenario := scenario_of(problem, given)) is not None:
-                found.value[row], found.status[row], found.frequency[row] = table.solve(scenario)
+                found.value[row], found.status[row], found.frequency[row, :, :, None] = table.solve(scenario)
         one_by_one = len(problem.targets) == problem.attacked == 1
         if isinstance(problem.model, Consensus) and one_by_one and problem.model.states <= MAX_UNBOUNDED_STATES:
             _settle_exactly(problem, parameters, attacks, placements, found)

@@ -38,9 +38,10 @@ class Table:
         targets = np.array(problem.targets, dtype=np.int64)
         return cls(np.asarray(attacks, np.int64), rows, targets, energies, problem.thresholds, np.ones(len(targets)))
 
-    def solve(self, scenario: Scenario) -> tuple[Floats, Codes, Floats]:
-        """The values, statuses and frequencies, over (attack, placement)."""
-        values, frequencies = np.full((2, len(self.attacks), len(self.placements)), np.nan)
+    def solve(self, scenario: Scenario, tones: int = 1) -> tuple[Floats, Codes, Floats]:
+        """The values, the statuses and the frequencies of the strongest `tones`, over (attack, placement)."""
+        values = np.full((len(self.attacks), len(self.placements)), np.nan)
+        frequencies = np.full((*values.shape, tones), np.nan)
         statuses = np.full(values.shape, Status.DIRECT, dtype=np.uint8)
         values[scenario.drifting(self.attacks, self.targets, self.placements)] = np.inf
         forms = scenario.forms()

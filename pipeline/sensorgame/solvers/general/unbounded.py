@@ -56,7 +56,7 @@ class UnboundedTable:
 
     def solve(self, scenario: Scenario) -> tuple[Floats, Codes, Floats]:
         """A value in doubt is left to exact arithmetic, as failed."""
-        values, frequencies = np.where(self._improper, np.inf, 0.0), np.full(self._improper.shape, np.nan)
+        values, frequencies = np.where(self._improper, np.inf, 0.0), np.full((*self._improper.shape, 1), np.nan)
         if len(self._rows):
             values[self._open], frequencies[self._open] = (each[self._solved] for each in self._of_proxies(scenario))
         return values, np.where(np.isnan(values), Status.FAILED, Status.DIRECT).astype(np.uint8), frequencies
@@ -66,7 +66,8 @@ class UnboundedTable:
         least = self._monitor_degrees.min(axis=1)
         finite, infinite = self._verdicts(scenario, dynamics, least)
         infinite |= scenario.drifting(table.attacks, table.targets, table.placements)[self._rows, self._columns]
-        values, frequencies = np.full((2, len(table.attacks), len(table.placements)), np.nan)
+        values = np.full((len(table.attacks), len(table.placements)), np.nan)
+        frequencies = values[:, :, None].copy()
         for degree in np.unique(least[finite & ~infinite]).tolist():
             chosen = finite & ~infinite & (least == degree)
             entries, found = (self._rows[chosen], self._columns[chosen]), np.zeros(values.shape)
