@@ -1,4 +1,4 @@
-"""What one would use without sensorgame. Each returns a value and the seconds that it took."""
+"""What one would use without sensorgame. Most return a value and the seconds that it took."""
 
 import time
 import warnings
@@ -8,7 +8,8 @@ import cvxpy as cp
 import numpy as np
 from scipy.linalg import hessenberg
 
-from sensorgame.arrays import Floats
+from sensorgame.arrays import Attack, Floats, Placement
+from sensorgame.model.descriptor import standard_form
 from sensorgame.model.problem import Problem
 
 
@@ -27,6 +28,20 @@ def plain_sdp(problem: Problem, weights: Floats, attack: int, monitor: int) -> t
     except cp.SolverError:
         value = np.nan
     return value, time.perf_counter() - started
+
+
+def plain_kyp(problem: Problem, parameters: Floats, attack: Attack, placement: Placement) -> float:
+    """The same for any model with an energy bound, by the KYP lemma. It gives the value alone."""
+    system = standard_form(problem.model.matrices(parameters))
+    states, inputs = len(system.a), len(attack)
+    outputs, slope = np.hstack([system.c, system.d[:, attack]]), np.hstack([system.a, system.b[:, attack]])
+    limited = np.vstack([outputs[list(placement)], np.eye(states + inputs)[states:]])
+    limited, harmed = limited / np.sqrt(problem.limits(placement))[:, None], outputs[list(problem.targets)]
+    storage, prices = cp.Variable((states, states), symmetric=True), cp.Variable(len(limited), nonneg=True)
+    half = np.eye(states + inputs, states) @ storage @ slope
+    supply = harmed.T @ harmed - sum(price * np.outer(row, row) for price, row in zip(prices, limited, strict=True))
+    with warnings.catch_warnings(action="ignore"):
+        return float(cp.Problem(cp.Minimize(cp.sum(prices)), [half + half.T + supply << 0]).solve(solver=cp.CLARABEL))
 
 
 def linfnorm(problem: Problem, weights: Floats, attack: int, monitor: int) -> tuple[float, float]:

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from scripts.benchmarks import accuracy, advice, commands, kernel, scale, searches
+from scripts.benchmarks import accuracy, advice, commands, general, kernel, scale, searches
 from scripts.benchmarks.measuring import Row
 
 
@@ -20,6 +20,9 @@ def main() -> int:
         "pipeline": commands.pipeline,
         "search": searches.rows,
         "scale": scale.rows,
+        "general-accuracy": general.accuracy,
+        "general": general.against_baselines,
+        "states": general.by_size,
     }
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)}; all by default")
     parser.add_argument(
