@@ -112,7 +112,8 @@ def test_no_saved_file_holds_credentials(write):
 @pytest.mark.slow
 def test_the_joblib_launcher_ends_with_the_summary():
     words = "hydra/launcher=joblib", "hydra.launcher.n_jobs=2", "cluster.workers=1", "network=absent,ten_vertex"
-    done = installed("-m", *words, "risk.beta=0.1,2,0.2", "risk.scenarios=20", "hydra.sweep.dir=out", status=2)
+    job = "risk.scenarios=20", "cluster.processes=true", "attack.limited_energy=null", "check.enabled=false"
+    done = installed("-m", *words, "risk.beta=0.1,2,0.2", *job, "hydra.sweep.dir=out", status=2)
     rows = summary()
     assert [row["status"] for row in rows] == ["bad input"] * 3 + ["ok", "bad input", "ok"]
     assert float(rows[3]["value"]) == json.loads(Path("out/3/result.json").read_text())["value"]

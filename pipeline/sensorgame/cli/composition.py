@@ -55,6 +55,8 @@ def composable(arguments: Arguments) -> Iterator[list[str]]:
             yield overrides
     except InputError as error:
         if "--multirun" in str(error.__cause__):
+            if arguments.flags.info:
+                raise InputError("--info describes one job. Give each key one value.") from error
             _refuse_several_values(overrides)
         raise
     finally:

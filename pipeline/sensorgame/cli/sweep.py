@@ -3,6 +3,7 @@
 Hydra's own sweeper would refuse a whole sweep for one bad job, compose every job twice, and drop the jobs' results.
 """
 
+import multiprocessing
 import pickle
 import sys
 import tempfile
@@ -141,6 +142,7 @@ class Sweep:
 def _task_elsewhere(command: str, post: Path, config: DictConfig) -> None:
     """A job in a process that a launcher started, with a cluster of its own."""
     tolerate_any_text()
+    multiprocessing.set_start_method("spawn", force=True)  # joblib sets one that Dask's workers would not know
     hydra = HydraConfig.get()
     # The jobs of joblib share a terminal, so each speaks in one piece, at its end.
     transcript = Transcript(sys.stdout, held=hydra.runtime.choices["hydra/launcher"] == "joblib")

@@ -22,7 +22,7 @@ RESUME = "Finished work is kept: run the same command again to resume."
 
 _RETRIES = 2
 _POLL_SECONDS = 0.2
-_CENSUS_SECONDS = 2.0
+_CENSUS_SECONDS = 5.0
 # Three times the span of work that an adaptive cluster wants for each worker, unless it is told otherwise.
 _BACKLOG_SECONDS = 15.0
 _BACKLOG_PER_WORKER = 100
