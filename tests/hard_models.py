@@ -1,18 +1,22 @@
 """Seeded linear models of the kinds that break frequency sweeps and modal sums."""
 
 from dataclasses import dataclass, replace
+from itertools import combinations
 
 import networkx as nx
 import numpy as np
 from scipy.linalg import block_diag
 from scipy.stats import ortho_group
 
+import sensorgame as sg
 from sensorgame.model.linear import linear_plant
 from sensorgame.model.plant import Model
 from sensorgame.model.problem import Problem
 from sensorgame.model.state_space import OutputFilter, StateSpace
 from sensorgame.model.table import plant_of
 from sensorgame.settings import keys
+from sensorgame.solvers.general.cache import scenario_of
+from sensorgame.solvers.general.tiles import Table
 from sensorgame.study.setup import problem_of
 
 INPUTS, OUTPUTS = 4, 7
@@ -137,3 +141,21 @@ class Meters(Model):
 
     def factored(self, parameters):
         return self._parts(parameters) if self.cheaply else super().factored(parameters)
+
+
+def beside_a_finer_mesh(kind, rng):
+    """A random model's whole table: its values and statuses, and its values by refined solves on a finer mesh.
+
+    A missed peak is rare, so it takes far more values to find one than the independent solver could give.
+    """
+    attacked = int(rng.choice([1, 1, 1, 2]))
+    energy, targets = 10 ** rng.uniform(-2, 10 if attacked == 1 else 5), [0, 1][: rng.integers(1, 3)]
+    problem, scenarios = linear_problem(sg.LinearModel(*hard_model(kind, rng)), targets, 1.0, energy, attacked)
+    attacks = np.array([*combinations(range(INPUTS), attacked)])
+    table = Table.of(problem, attacks, [*combinations(range(2, OUTPUTS), 1), (2, 3), (4, 5), (2, 4, 6)])
+    scenario = scenario_of(problem, scenarios[0])
+    values, statuses, tones = table.solve(scenario)
+    ends = np.linspace(*scenario.mesh.T, 6).T
+    finer, again = np.column_stack([ends[:, :-1].ravel(), ends[:, 1:].ravel()]), np.full(values.shape, np.nan)
+    table.fill(scenario, next(form for form in scenario.forms() if not form.modal)._replace(mesh=finer), again, tones)
+    return values.ravel(), statuses.ravel(), again.ravel()

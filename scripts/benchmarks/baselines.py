@@ -2,6 +2,7 @@
 
 import time
 import warnings
+from contextlib import suppress
 
 import control
 import cvxpy as cp
@@ -40,8 +41,9 @@ def plain_kyp(problem: Problem, parameters: Floats, attack: Attack, placement: P
     storage, prices = cp.Variable((states, states), symmetric=True), cp.Variable(len(limited), nonneg=True)
     half = np.eye(states + inputs, states) @ storage @ slope
     supply = harmed.T @ harmed - sum(price * np.outer(row, row) for price, row in zip(prices, limited, strict=True))
-    with warnings.catch_warnings(action="ignore"):
+    with warnings.catch_warnings(action="ignore"), suppress(cp.SolverError):
         return float(cp.Problem(cp.Minimize(cp.sum(prices)), [half + half.T + supply << 0]).solve(solver=cp.CLARABEL))
+    return np.nan
 
 
 def linfnorm(problem: Problem, weights: Floats, attack: int, monitor: int) -> tuple[float, float]:

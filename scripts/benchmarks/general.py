@@ -24,12 +24,12 @@ from sensorgame.solvers.general import cache
 from sensorgame.solvers.general.solver import GeneralSolver
 from sensorgame.solvers.sdp.solver import SdpSolver
 from sensorgame.study.setup import Study, prepare
-from tests.hard_models import KINDS, hard_model, hard_question, linear_problem
+from tests.hard_models import KINDS, beside_a_finer_mesh, hard_model, hard_question, linear_problem
 from tests.reference.linear import Model as Yardstick
 from tests.references import linear_cases
 
 Baseline = Callable[[Attack, Placement], float]
-_RANDOM_MODELS, _QUESTIONS = 10, 3
+_RANDOM_MODELS, _QUESTIONS, _TABLES = 5, 3, 300
 
 
 def accuracy() -> Iterator[Row]:
@@ -44,12 +44,15 @@ def accuracy() -> Iterator[Row]:
             problem, table = linear_problem(sg.LinearModel(*matrices), targets, threshold, energy, len(attack))
             solved = GeneralSolver().solve_one(problem, table[0], tuple(attack), tuple(monitors))
             low, _ = yardstick.impact(attack, monitors, targets, [threshold] * len(monitors), [energy] * len(attack))
-            found.append((solved.value.item(), low, solved.status.item()))
-    ours, theirs, statuses = np.array(found).T
+            found.append((solved.value.item(), low))
     what = f"... on {len(KINDS) * _RANDOM_MODELS} hard random models, against direct solves"
-    yield agreement(what, ours[statuses < 2], theirs[statuses < 2], 1e-6)
+    yield agreement(what, *np.array([pair for pair in found if not np.isnan(pair[0])]).T, 1e-6)
+    ours, statuses, finer = np.hstack([beside_a_finer_mesh(kind, rng) for kind in [*KINDS] * _TABLES])
+    both = ~np.isnan(ours + finer)
+    what = f"... on {len(KINDS) * _TABLES:,} more, against refined solves on a mesh five times as fine"
+    yield agreement(what, ours[both], finer[both], 1e-6)
     yield Row(
-        "... of those values, rescued and failed", f"{np.mean(statuses == 1):.1%} and {np.mean(statuses == 2):.1%}"
+        "... of those values, rescued and failed", f"{np.mean(statuses == 1):.1%} and {np.mean(statuses == 2):.3%}"
     )
 
 
@@ -128,7 +131,10 @@ def _two_attacks() -> Iterator[Row]:
     )
     ours, theirs, seconds = _beside(problem, nominal, pairs, lambda *pair: plain_kyp(problem, nominal, *pair))
     yield speedup("IEEE 30, two attacked vertices and two sensors, against the plain SDP", each, seconds, 1_000)
-    yield agreement("... its values differ by", ours, theirs, 1e-3)
+    solved = ~np.isnan(theirs)
+    yield agreement(
+        f"... its values, where it gave one ({solved.mean():.0%}), differ by", ours[solved], theirs[solved], 1e-3
+    )
     ours, theirs, seconds = _beside(problem, nominal, pairs, _our_sdp(problem, nominal))
     yield Row("... against `solver=sdp`", speedup("", each, seconds, 0).measured)
     yield agreement("... its values differ by", ours, theirs, 1e-4)

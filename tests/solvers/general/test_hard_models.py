@@ -15,7 +15,15 @@ from sensorgame.solvers.general.mixes import best_mixes
 from sensorgame.solvers.general.solver import GeneralSolver
 from sensorgame.solvers.interface import Status
 from sensorgame.solvers.spectrum import best_mix
-from tests.hard_models import KINDS, Meters, graph_problem, hard_model, hard_question, linear_problem
+from tests.hard_models import (
+    KINDS,
+    Meters,
+    beside_a_finer_mesh,
+    graph_problem,
+    hard_model,
+    hard_question,
+    linear_problem,
+)
 from tests.reference.linear import Model as Yardstick
 
 SOLVER = GeneralSolver()
@@ -38,6 +46,14 @@ def test_against_an_independent_solver(kind, seeds):
             attack, monitors, targets, threshold, energy = question = hard_question(rng, attacked)
             low, high = yardstick.impact(attack, monitors, targets, [threshold] * len(monitors), [energy] * attacked)
             assert low * (1 - 2e-7) < solved(matrices, *question) < high * (1 + 2e-7)
+
+
+@pytest.mark.parametrize("kind", ["dense", "defective", "repeated_pairs", "stiff"])
+def test_no_peak_hides_between_the_points(kind):
+    rng = np.random.default_rng(7)
+    for _ in range(30):
+        values, _, again = beside_a_finer_mesh(kind, rng)
+        assert values == pytest.approx(again, rel=2e-7, abs=0)
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -12,10 +12,10 @@ from sensorgame.solvers.compiling import Array, entry, inlined
 from sensorgame.solvers.lanes import WIDTH, Lanes, greater, lesser, load
 
 # A panel is at most this many times as wide as its distance from any pole.
-_REACH = 3.0
+_REACH = 2.5
 # Many poles together can turn a response faster than any one. This limits the phase of their all-pass filter, which by
 # Bernstein's inequality bounds the rate of change of every function with those poles.
-_MOST_PHASE = 12.0
+_MOST_PHASE = 10.0
 _SHARES = np.linspace(0.0, 1.0, WIDTH)
 # What stands in for zero and for infinity, relative to a panel's other end.
 _NEARLY = 1e-30

@@ -50,10 +50,12 @@ def _zoom(panels: Panels, panel: int, intervals: int) -> bool:
 @inlined
 def _floors(values: Lanes) -> Lanes:
     """For the interval after each point, the least of `(1 - t) f_0 + t f_1 - t (1 - t) max|f''| / 2`."""
-    bends = absolute(preceding(values) - 2.0 * values + following(values)) * load(_INNER)
-    bends = greater(bends, following(bends))
-    # An outer interval has a second difference at one end only, and borrows its neighbour's other one.
-    bends = _CAUTION * greater(bends, greater(preceding(bends), following(bends)) * load(_OUTER_INTERVALS)) + 1e-300
     rise = following(values) - values
+    bends = absolute(rise - preceding(rise)) * load(_INNER)
+    bends = greater(bends, following(bends))
+    # An outer interval has a second difference at one end only, which may lie at an inflection. Its own rise stands in
+    # for the other, as it would if the panel's end were a least value.
+    outer = greater(greater(preceding(bends), following(bends)), 2.0 * absolute(rise)) * load(_OUTER_INTERVALS)
+    bends = _CAUTION * greater(bends, outer) + 1e-300
     lowest = lesser(greater(0.5 - rise / bends, 0.0), 1.0)
     return (1.0 - lowest) * values + lowest * following(values) - 0.5 * bends * lowest * (1.0 - lowest)
