@@ -1,6 +1,8 @@
 """Whole studies on linear, directed and second-order models."""
 
 import csv
+import subprocess
+import sys
 
 import networkx as nx
 import numpy as np
@@ -11,7 +13,9 @@ import sensorgame as sg
 from sensorgame.game import placements
 from sensorgame.report.page.study import write_report
 from sensorgame.risk.measures import var_rank
-from tests.hard_models import hard_model, random_network
+from sensorgame.solvers.general.solver import GeneralSolver
+from sensorgame.solvers.spectrum import SampledSolver
+from tests.hard_models import graph_problem, hard_model, random_network
 from tests.studies import Command
 
 
@@ -84,7 +88,7 @@ def test_the_commands_on_a_linear_model(run):
     assert "Name the output to protect" in run(*words[:2], status=2)
     assert "has no meaning for model=consensus" in run(words[1], status=2)
 
-    run("solve", *words, "attack.allowed=[u0,u1]", "cluster.workers=2")
+    run("solve", *words, "attack.allowed=[u0,u1]", "cluster.workers=2", "cluster.processes=true")
     run(*words)
     result = run.read()
     assert (result["solved"], result["check"]["agrees"]) == (30 * 2 * 6, True)
@@ -178,3 +182,29 @@ def test_the_page_of_a_model_with_no_network(tmp_path):
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "to protect output y0 of the model" in page
     assert not any(word in page for word in ("vertex", " vertices", "consensus", "network.theta"))
+
+
+def test_a_first_order_study_never_loads_the_general_solver():
+    """With its check, its limited attacker and its search, any of which might ask the table for another solver."""
+    code = (
+        "import sys, networkx, sensorgame;"
+        "sensorgame.place(networkx.cycle_graph(7), 0, sensors=2, scenarios=5, check=True);"
+        "print([name for name in sys.modules if 'solvers.general' in name or 'solvers.frequency.kernel' in name])"
+    )
+    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
+    assert loaded.strip() == "['sensorgame.solvers.frequency.kernel']"
+
+
+@pytest.mark.parametrize("kind", ["directed", "second_order"])
+@pytest.mark.parametrize("energy", [None, 1e3])
+def test_the_sampled_response_checks_graphs_that_are_too_large_for_the_sdp(kind, energy):
+    problem, parameters = graph_problem(np.random.default_rng(8), 8, kind, energy, generic=True)
+    case = (
+        problem,
+        parameters[None],
+        problem.open_inputs[:3, None],
+        [(int(each),) for each in problem.open_outputs[-2:]],
+    )
+    expected = GeneralSolver().solve(*case).value
+    assert ((expected > 0) & (expected < np.inf)).any()
+    assert SampledSolver().solve(*case).value == pytest.approx(expected, rel=1e-4)
