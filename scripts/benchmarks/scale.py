@@ -26,7 +26,7 @@ _UNWATCHED = {
     "DASK_DISTRIBUTED__ADMIN__SYSTEM_MONITOR__INTERVAL": "60s",
     "DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False",
 }
-_SCENARIOS = 4096, 65_536
+_SCENARIOS = 8192, 131_072
 SWEEP = "-m", "network=ieee118", "network.target=range(50,62)", "cluster.workers=2"
 
 
