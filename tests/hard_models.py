@@ -17,7 +17,7 @@ from sensorgame.model.table import plant_of
 from sensorgame.settings import keys
 from sensorgame.solvers.general.cache import scenario_of
 from sensorgame.solvers.general.tiles import Table
-from sensorgame.study.setup import problem_of
+from sensorgame.study.posing import problem_of
 
 INPUTS, OUTPUTS = 4, 7
 

@@ -22,7 +22,8 @@ from sensorgame.settings import keys
 from sensorgame.settings.checks import check_settings
 from sensorgame.solvers.table import choose_solver
 from sensorgame.study.answer import answer
-from sensorgame.study.setup import players, prepare, problem_of
+from sensorgame.study.posing import players, problem_of
+from sensorgame.study.setup import prepare
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -52,7 +53,7 @@ def impact(
     attack: Labels,
     monitors: Labels,
     theta: PerVertex = 0.5,
-    energy: float | None = None,
+    energy: PerVertex | None = None,
     solver: str = "frequency",
     *,
     threshold: PerVertex | None = None,
@@ -63,7 +64,7 @@ def impact(
     directed: bool = False,
     inertia: PerVertex = keys.ModelSettings.inertia,
     damping: PerVertex = keys.ModelSettings.damping,
-    attack_rms: float | None = None,
+    attack_rms: float | Mapping[Any, float] | None = None,
     sensor_rms: PerVertex | None = None,
 ) -> Impact:
     """The most energy that an attack can put into the target while no monitor passes its threshold.
@@ -76,10 +77,13 @@ def impact(
         if not given:
             raise InputError(f"{name} is empty. Name at least one vertex.")
     settings = keys.Settings(
-        network=keys.NetworkSettings(name=None, target=targets[0], theta=_per_vertex(theta), directed=directed),
+        network=keys.NetworkSettings(
+            name=None, target=targets[0] if len(targets) == 1 else None, theta=_per_vertex(theta), directed=directed
+        ),
+        targets=keys.TargetSettings(targets if len(targets) > 1 else None),
         model=_model(graph, model, inertia, damping),
         sensors=keys.SensorSettings(count=len(set(labels)) or 1, **_alarm(graph, threshold, sensor_rms)),
-        attack=keys.AttackSettings(attacks, energy, stealth, rms=attack_rms),
+        attack=keys.AttackSettings(attacks, stealth=stealth, **_bound(energy, attack_rms)),
         uncertainty=keys.UncertaintySettings(relative=0.0),
         solver=keys.SolverSettings(solver, backend, force),
     )
@@ -87,8 +91,7 @@ def impact(
     plant = plant_of(graph, settings)
     if plant.source.available != 1:
         raise InputError("An impact belongs to one scenario, and this model has several. Pass one, or use place.")
-    harmed = tuple(sorted({plant.index("output", label, "network.target") for label in targets}))
-    problem = replace(problem_of(plant, settings), targets=harmed)
+    problem = problem_of(plant, settings)
     attacked = tuple(players(plant, problem, "input", attacks, "attack").tolist())
     problem = replace(problem, attacked=len(attacked))
     placement = tuple(players(plant, problem, "output", labels, "monitors").tolist())
@@ -119,6 +122,10 @@ def _model(given: System, name: str, inertia: PerVertex, damping: PerVertex) -> 
     return keys.ModelSettings(own, None, _per_vertex(inertia), _per_vertex(damping))
 
 
+def _bound(energy: PerVertex | None, rms: PerVertex | None) -> dict[str, Any]:
+    return {name: _per_vertex(value) for name, value in (("energy", energy), ("rms", rms)) if value is not None}
+
+
 def _alarm(given: System, threshold: PerVertex | None, rms: PerVertex | None) -> dict[str, Any]:
     # In the settings, a threshold of 1 leaves a grid at its own default.
     if isinstance(given, Grid) and rms is None and threshold == 1:
@@ -128,7 +135,7 @@ def _alarm(given: System, threshold: PerVertex | None, rms: PerVertex | None) ->
 
 def place(
     graph: System,
-    target: Hashable,
+    target: Labels | None = None,
     beta: float = keys.RiskSettings.beta,
     seed: int = 0,
     *,
@@ -149,7 +156,7 @@ def place(
     fixed_sensors: Labels = (),
     threshold: PerVertex | None = None,
     allowed_attacks: Labels | None = None,
-    energy: float | None = None,
+    energy: PerVertex | None = None,
     stealth: str = "always",
     limited_energy: float | str | None = "auto",
     vary_energy: bool = False,
@@ -168,8 +175,14 @@ def place(
     inertia_uncertainty: float = 0.0,
     damping_uncertainty: float = 0.0,
     load_uncertainty: float = 0.0,
-    attack_rms: float | None = None,
+    attack_rms: float | Mapping[Any, float] | None = None,
     sensor_rms: PerVertex | None = None,
+    attacks: int = 1,
+    targets: Labels | None = None,
+    combine: str = "total",
+    weight: PerVertex = 1.0,
+    cost: PerVertex = 1.0,
+    budget: float | None = None,
 ) -> Result:
     """Where the sensors go so that a stealthy attack does least harm to `target`, and how sure that is.
 
@@ -178,8 +191,13 @@ def place(
     """
     root = None if store is None else os.fspath(store)
     path = None if scenario_path is None else os.fspath(scenario_path)
+    if isinstance(target, list | set | range) and targets is None:
+        target, targets = None, target
     settings = keys.Settings(
-        network=keys.NetworkSettings(name=None, target=str(target), theta=_per_vertex(theta), directed=directed),
+        targets=keys.TargetSettings(_labels(targets, graph), combine, _per_vertex(weight)),
+        network=keys.NetworkSettings(
+            name=None, target=None if target is None else str(target), theta=_per_vertex(theta), directed=directed
+        ),
         model=_model(graph, model, inertia, damping),
         uncertainty=keys.UncertaintySettings(
             relative,
@@ -198,9 +216,16 @@ def place(
             _labels(allowed_sensors, graph),
             _labels(fixed_sensors, graph) or (),
             **_alarm(graph, threshold, sensor_rms),
+            cost=_per_vertex(cost),
+            budget=budget,
         ),
         attack=keys.AttackSettings(
-            _labels(allowed_attacks, graph), energy, stealth, limited_energy, vary_energy, attack_rms
+            _labels(allowed_attacks, graph),
+            stealth=stealth,
+            limited_energy=limited_energy,
+            vary_energy=vary_energy,
+            count=attacks,
+            **_bound(energy, attack_rms),
         ),
         solver=keys.SolverSettings(solver, backend, force),
         search=keys.SearchSettings(search, time_limit),

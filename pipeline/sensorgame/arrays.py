@@ -1,5 +1,7 @@
 """Names for the array and index types that every stage uses."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -12,7 +14,7 @@ Mask = NDArray[np.bool_]
 
 # The outputs that carry a sensor, in increasing order.
 Placement = tuple[int, ...]
-# The inputs that are attacked together, in increasing order.
+# The inputs that are attacked together, in increasing order, and then the target if the adversary picks that too.
 Attack = tuple[int, ...]
 # Over (attack, member): a row for each `Attack`.
 Attacks = Ints
@@ -21,3 +23,9 @@ Attacks = Ints
 def lone_inputs(attacks: Attacks) -> Ints:
     """For code that handles one attacked input at a time. Larger sets raise."""
     return np.asarray(attacks, dtype=np.int64).reshape(len(attacks))
+
+
+def padded(placements: Sequence[Placement]) -> Ints:
+    """A row for each. A short one repeats its last sensor, which changes no bound."""
+    size = max(map(len, placements))
+    return np.array([each + each[-1:] * (size - len(each)) for each in placements], dtype=np.int64)

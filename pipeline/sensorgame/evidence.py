@@ -73,6 +73,17 @@ class Evidence:
         return self.deciding
 
     @property
+    def attacked(self) -> tuple[str, ...]:
+        """The inputs of the deciding case."""
+        return tuple(self.problem.model.inputs[each] for each in self.case.attack[: self.problem.attacked])
+
+    @property
+    def harmed(self) -> tuple[str, ...]:
+        """Its targets."""
+        targets = self.case.attack[-1:] if self.problem.picks_target else self.problem.targets
+        return tuple(self.problem.model.outputs[each] for each in targets)
+
+    @property
     def graph(self) -> Network:
         assert self.network is not None, "only a model on a network has one to draw"
         return self.network

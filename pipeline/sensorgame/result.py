@@ -9,7 +9,7 @@ import numpy as np
 
 from sensorgame.arrays import Floats
 from sensorgame.settings.keys import Settings
-from sensorgame.wording import join_labels
+from sensorgame.wording import attack_label, join_labels
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -28,6 +28,13 @@ Vertices = tuple[str, ...]
 class Move:
     vertices: Vertices
     probability: float
+
+
+@dataclass(frozen=True)
+class AimedMove(Move):
+    """An attack, where the adversary picks the target too."""
+
+    target: str
 
 
 @dataclass(frozen=True)
@@ -108,6 +115,8 @@ class Unbounded:
     vertices: Vertices | None
     # False if the time limit came first, when fewer sensors might do.
     exact: bool
+    # Under a budget, `vertices` are the cheapest sensors that do, and this is their cost.
+    cost: float | None = None
 
 
 @dataclass(frozen=True)
@@ -121,6 +130,10 @@ class Certificate:
     best_fixed_lower: float
     # False if the time limit came first, if only in bounding the interval.
     finished: bool
+    # The most that the strategy and the best fixed placement can concede. They are their values, unless the time limit
+    # came before a search had held them against every attack.
+    upper: float = math.inf
+    best_fixed_upper: float = math.inf
 
 
 @dataclass(frozen=True)
@@ -185,6 +198,15 @@ class Result:
     unit: str | None = field(default=None, repr=False)
     assumptions: tuple[str, ...] = field(default=(), repr=False)
     names: Mapping[str, str] = field(default_factory=dict, repr=False)
+    targets: Vertices = field(default=(), repr=False)
+    # Under targets.combine=worst: the target of each row of the table, and of the best fixed placement's worst attack.
+    attack_targets: Vertices | None = field(default=None, repr=False)
+    worst_target: str | None = field(default=None, repr=False)
+    # How many attacks the adversary can choose from. A search may tabulate fewer.
+    attack_count: int = field(default=0, repr=False)
+    # Where sensors have costs: that of the best fixed placement, and of each placement in the table.
+    cost: float | None = field(default=None, repr=False)
+    costs: tuple[float, ...] | None = field(default=None, repr=False)
     _evidence: "Evidence | None" = field(default=None, repr=False)
     _draw: "Callable[[Result, str], Figure] | None" = field(default=None, repr=False)
 
@@ -200,6 +222,18 @@ class Result:
         """One of the report's figures, such as "network" or "payoff". `docs/report.md` lists them."""
         assert self._draw is not None, "a study gives its result the way to draw it"
         return self._draw(self, name)
+
+    @property
+    def _attack_labels(self) -> list[str]:
+        return list(map(attack_label, self.attacks, self.attack_targets or [None] * len(self.attacks)))
+
+    @property
+    def _attack_shares(self) -> Floats:
+        """The probability of each row."""
+        played = {
+            attack_label(move.vertices, getattr(move, "target", None)): move.probability for move in self.adversary
+        }
+        return np.array([played.get(label, 0.0) for label in self._attack_labels])
 
     @property
     def _fixed_pair(self) -> tuple[int, int]:
@@ -236,11 +270,11 @@ def _labelled(result: Result) -> "Dataset":
         {
             **{name: (table, values.copy()) for name, values in tables.items() if values is not None},
             "reason": (table, reasons),
-            "adversary": ("attack", _probabilities(result.attacks, result.adversary)),
+            "adversary": ("attack", result._attack_shares),
             "detector": ("placement", _probabilities(result.placements, result.detector)),
         },
         coords={
-            "attack": np.array([attack[0] for attack in result.attacks], dtype=str),
+            "attack": np.array(result._attack_labels, dtype=str),
             "placement": np.array([join_labels(placement) for placement in result.placements], dtype=str),
         },
         attrs=attributes

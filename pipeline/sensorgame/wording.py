@@ -44,6 +44,11 @@ def join_labels(labels: Iterable[str]) -> str:
     return "+".join(map(_csv_quoted, labels))
 
 
+def attack_label(inputs: Sequence[str], target: str | None = None) -> str:
+    """Such as "3", "3+7" or, where the adversary picks the target, "3+7 → 5"."""
+    return (inputs[0] if len(inputs) == 1 else join_labels(inputs)) + ("" if target is None else f" → {target}")
+
+
 def split_label(label: str) -> list[str]:
     return next(csv.reader([label], delimiter="+"))
 

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from scripts.benchmarks import accuracy, advice, commands, general, kernel, scale, searches
+from scripts.benchmarks import accuracy, advice, commands, general, kernel, scale, searches, whole_network
 from scripts.benchmarks.measuring import Row
 
 
@@ -19,6 +19,7 @@ def main() -> int:
         "default": commands.default_run,
         "pipeline": commands.pipeline,
         "search": searches.rows,
+        "sets": whole_network.rows,
         "scale": scale.rows,
         "general-accuracy": general.accuracy,
         "general": general.against_baselines,

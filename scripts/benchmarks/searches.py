@@ -18,7 +18,13 @@ _STUDIES = {
 
 def rows() -> Iterator[Row]:
     for name, keys in _STUDIES.items():
-        words = "network=ieee118", *keys, f"cluster.workers={_WORKERS}", "report.enabled=false"
+        words = (
+            "network=ieee118",
+            *keys,
+            f"cluster.workers={_WORKERS}",
+            "report.enabled=false",
+            "attack.limited_energy=null",
+        )
         runs, tables = [], []
         # In turns, and the median of each, so that a shared machine's changing speed cancels in their ratio.
         for _ in range(_TURNS):

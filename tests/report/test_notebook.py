@@ -66,7 +66,7 @@ def test_place_pays_for_no_figure_and_a_figure_needs_no_backend(tmp_path):
 
 
 def test_a_figure_that_does_not_exist_is_explained():
-    with pytest.raises(sg.InputError, match="network, payoff, beta, gain, attack, baselines, strength and paper"):
+    with pytest.raises(sg.InputError, match="network, ranking, payoff, beta, gain, poles, attack"):
         mixed().figure("heat")
     with pytest.raises(sg.InputError, match="unbounded wherever the sensors go"):
         ten_vertex(allowed_sensors=("1", "3")).figure("attack")

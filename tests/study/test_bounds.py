@@ -6,7 +6,7 @@ from sensorgame.io.examples import example_graph
 from sensorgame.risk.measures import Measure
 from sensorgame.settings.keys import AttackSettings, NetworkSettings, SensorSettings, Settings
 from sensorgame.study import bounds
-from sensorgame.study.search import StudyOracle
+from sensorgame.study.oracle import StudyOracle
 from sensorgame.study.setup import prepare
 
 

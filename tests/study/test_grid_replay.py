@@ -5,7 +5,7 @@ import pytest
 from scipy.signal import lsim
 
 import sensorgame as sg
-from sensorgame.report.figures.grid_attack import crest
+from sensorgame.report.figures.grid_attack import sustained
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore")]
 
@@ -41,7 +41,7 @@ def test_a_nonlinear_simulation_confirms_the_advice():
     result = sg.place(sg.read_grid(*files), "137", relative=0)
     (sensor,), (bus,) = result.best_fixed.vertices, result.attacks[result._fixed_pair[0]]
     (frequency,) = result._shown.attack.simulation.frequencies
-    times, angles = replayed(files, bus, frequency, np.sqrt(2) * crest(result)[2][-1])
+    times, angles = replayed(files, bus, frequency, np.sqrt(2) * sustained(result)[1][-1])
 
     even = np.arange(0, END, STEP / 2)
     last = even > END - (END - SETTLED) // (2 * np.pi / frequency) * 2 * np.pi / frequency

@@ -10,7 +10,7 @@ import pytest
 import sensorgame as sg
 from sensorgame.cli.main import main
 from sensorgame.report import advice
-from sensorgame.report.figures.grid_attack import crest, excited_modes
+from sensorgame.report.figures.grid_attack import excited_modes, sustained
 from sensorgame.report.page.study import write_report
 from tests.io.raw_writer import raw_text
 from tests.io.support import saved
@@ -63,7 +63,7 @@ def test_inspect_gives_the_machines_and_modes(command, tmp_path):
 def test_the_attack_in_time_reaches_the_impact(target, said, tmp_path):
     result = sg.place(sg.read_grid("ieee39"), target, relative=0, sensors=2)
     assert re.search(said, advice.headline(result))
-    target_rms, *sensors, attack = crest(result)[2]
+    target_rms, *sensors, attack = sustained(result)[1]
     assert target_rms == pytest.approx(result.best_fixed.value**0.5, rel=0.05)
     assert max(*np.divide(sensors, 0.01), attack / 100) == pytest.approx(1, abs=0.02)
     write_report(result, tmp_path)

@@ -101,9 +101,10 @@ def inspect(job: Job) -> Outcome:
     if settings.model.name == "grid":
         return _inspect_grid(job, graph, settings)
     settings = with_limits(settings)
-    plant = plant_of(graph, settings) if graph is None or settings.network.target is not None else None
+    aimed = settings.network.target is not None or settings.targets.vertices is not None
+    plant = plant_of(graph, settings) if graph is None or aimed else None
     # A model's labels and poles are worth seeing before a target and a bound are chosen.
-    posed = graph is not None or None not in (settings.network.target, settings.attack.energy)
+    posed = graph is not None or (aimed and settings.attack.energy is not None)
     study = study_of(plant, settings) if plant is not None and posed else None
     summary: dict[str, str | float | int] = {}
     if graph is not None:
@@ -142,7 +143,7 @@ def _inspect_grid(job: Job, grid: "Grid", settings: Settings) -> Outcome:
         job.console.print()
         say(job.console, [*lines, _file(write_csv(job.folder / f"{name}.csv", rows))])
     require_stable(model)
-    if settings.network.target is not None:
+    if settings.network.target is not None or settings.targets.vertices is not None:
         job.console.print()
         say(job.console, inspecting.describe_study(prepare(grid, settings)))
     return Outcome(summary={"buses": len(model.buses), "machines": len(machines), "modes": len(modes)})

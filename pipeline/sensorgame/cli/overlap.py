@@ -23,8 +23,12 @@ _STOPPING_SECONDS = 2.0
 
 def may_overlap(settings: Settings) -> bool:
     """A search must have its time limit to itself, and `cluster.workers` must stay a limit."""
-    one_sensor = settings.sensors.count == 1 and getattr(settings.sensors, "budget", None) is None
-    timed = not one_sensor and settings.search.method != "list" and settings.search.time_limit is not None
+    small = settings.sensors.count == settings.attack.count == 1 and settings.sensors.budget is None
+    timed = (
+        not (small and settings.targets.combine == "total")
+        and settings.search.method != "list"
+        and settings.search.time_limit is not None
+    )
     cluster = settings.cluster
     return not timed and cluster.workers != 1 and not (cluster.name == "remote" and cluster.workers)
 
@@ -32,7 +36,7 @@ def may_overlap(settings: Settings) -> bool:
 def _study(settings: Settings) -> Settings:
     """Without what is known to leave a study the same. Jobs of one study go in order, to reuse its values."""
     usual = Settings()
-    sensors = replace(settings.sensors, count=1, allowed=None, fixed=())
+    sensors = replace(settings.sensors, count=1, allowed=None, fixed=(), cost=usual.sensors.cost, budget=None)
     attack = replace(usual.attack, energy=settings.attack.energy, stealth=settings.attack.stealth)
     sections = {name: getattr(usual, name) for name in ("risk", "search", "check", "report")}
     return replace(settings, sensors=sensors, attack=attack, **sections)

@@ -173,7 +173,8 @@ def write(value: Any) -> str:
     if isinstance(value, Mapping):
         return "{" + ",".join(f"{write(label)}:{write(entry)}" for label, entry in value.items()) + "}"
     if isinstance(value, tuple | list):
-        return "[" + ",".join(map(write, value)) + "]"
+        # Unlike a mapping, a list has no use for a colon, so labels such as machine:3 go without quotes.
+        return "[" + ",".join(each if re.fullmatch(r"\w+:[\w:-]+", str(each)) else write(each) for each in value) + "]"
     if isinstance(value, str) and (value == "null" or not re.fullmatch(r"[\w./+-]+", value)):
         return "'" + value.replace("'", "''") + "'"
     return str(value)

@@ -15,7 +15,9 @@ from sensorgame.cli.job import ANSWERED, BAD_INPUT, INTERRUPTED, WORK_FAILED, Fi
 from sensorgame.cli.pages import publish_summary
 from sensorgame.report.files import write_atomically
 from sensorgame.report.page.outputs import REPORT
+from sensorgame.report.spending import steps, what_it_buys
 from sensorgame.report.swept import Point
+from sensorgame.report.terminal import say
 from sensorgame.report.text import cell, number, plain
 
 _STATUS_WORDS = {ANSWERED: "ok", WORK_FAILED: "failed", BAD_INPUT: "bad input", INTERRUPTED: "not finished"}
@@ -30,8 +32,10 @@ def end_sweep(jobs: Sequence[Finished], folder: Path, console: Console) -> None:
     rows = _rows(jobs, folder)
     write_atomically(folder / "summary.csv", _csv(rows))
     _print_table([{name: row[name] for name in row if name not in ("folder", "error")} for row in rows], console)
+    points = [_point(position, job, folder) for position, job in enumerate(jobs)]
+    say(console, map(what_it_buys, steps(points)))
     console.print(f"Saved as {plain(str(folder / 'summary.csv'))}", soft_wrap=True)
-    for page in publish_summary([_point(position, job, folder) for position, job in enumerate(jobs)], folder)[:1]:
+    for page in publish_summary(points, folder)[:1]:
         console.print(f"Summary page: {plain(str(page))}", soft_wrap=True)
 
 

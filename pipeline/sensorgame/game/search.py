@@ -16,6 +16,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
+from functools import partial
 from itertools import islice
 from typing import Protocol
 
@@ -23,7 +24,7 @@ import numpy as np
 
 from sensorgame.arrays import Floats, Ints, Mask, Placement
 from sensorgame.game.equilibrium import Equilibrium, equilibrium
-from sensorgame.game.placements import PlacementSpace, least_picks_needed
+from sensorgame.game.placements import PlacementSpace, least_picks_needed, next_picks
 
 # Bounds alone prove little, so a search on them looks no further down a long list.
 _FIRST_SHORTLIST, _LONGEST_ON_BOUNDS = 2048, 16_384
@@ -32,6 +33,8 @@ _NEW_ROWS = 8
 # A payoff this far above its close bound shows that the attack's bounds are loose.
 _LOOSE = 1e-6
 _NODES_PER_STEP = 2000
+# In a path through the tree.
+_NOT_PICKED, _WALKED = -1, -2
 
 
 class Grade(IntEnum):
@@ -128,6 +131,14 @@ class KnownPayoffs:
                 self._note(row, np.array(new), found[row], grade)
         return np.stack([self._columns[number][0] for number in numbers], axis=1)
 
+    def add_rows(self, count: int) -> None:
+        """The oracle has that many further attacks. Columns of mere bounds are forgotten."""
+        exact = [number for number, (_, grade) in self._columns.items() if grade == Grade.EXACT]
+        found = self._ask(np.arange(self.attacks, self.attacks + count), exact, Grade.EXACT).T
+        longer = (np.append(self._columns[number][0], more) for number, more in zip(exact, found, strict=True))
+        self._columns = {number: (column, Grade.EXACT) for number, column in zip(exact, longer, strict=True)}
+        self.attacks += count
+
     def _ask(self, rows: Ints, numbers: Iterable[int], grade: Grade) -> Floats:
         return (self.oracle.payoffs if grade == Grade.EXACT else self.oracle.bounds)(rows, self.named(numbers))
 
@@ -176,24 +187,25 @@ class BranchAndBound:
         self._order = _most_useful_first(space.covers, free) if order is None else order
         self._bounds, self._covers = free[:, :, self._order], space.covers[:, self._order]
         self._from_here_on = np.minimum.accumulate(self._bounds[:, :, ::-1], axis=2)[:, :, ::-1]
+        self._prices = space.prices[self._order]
         self._question = bounds, adversary.mix, self._order, space.picks
 
     @property
     def least(self) -> float:
         """No placement scores under this, which is the score with a sensor everywhere."""
-        return float(self._scores(self._base, self._from_here_on[:, :, :1])[0])
+        return float(self._scores(self._base, self._bounds.min(axis=2, keepdims=True, initial=np.inf))[0])
 
     def best(self, cutoff: float, most: int) -> tuple[list[Placement], Floats, float]:
         """Up to `most`, lowest first, their bounds over (row, placement), and a score that all the others reach."""
         steps, key = self._journal.steps, self._journal.key([*self._question, cutoff, most])
         # Only the last step's state is kept: the placements so far, the cutoff, and where the walk goes on.
-        names, start = [f"{key}-{part}" for part in range(3)], np.zeros((1, self._space.picks), dtype=np.int64)
-        found, rest, path = map(steps.get, names, (start[:0], np.array(cutoff), start[0]))
-        while len(path):
+        names, root = [f"{key}-{part}" for part in range(3)], np.full((1, self._space.picks), _NOT_PICKED)
+        found, rest, path = map(steps.get, names, (root[:0], np.array(cutoff), root[0]))
+        while path[0] != _WALKED:
             self._journal.check()
             step = self._step(path, float(rest), most)
-            found, path = np.concatenate([found, step[:-1]]), step[-1][step[-1] >= 0]
-            if len(found) > 2 * most or not len(path):
+            found, path = np.concatenate([found, step[:-1]]), step[-1]
+            if len(found) > 2 * most or path[0] == _WALKED:
                 scores = self._score(self._bounds_of(found))
                 order = np.argsort(scores, kind="stable")
                 found, rest = found[order[:most]], np.array(scores[order[most:]].min(initial=float(rest)))
@@ -201,38 +213,40 @@ class BranchAndBound:
         return self._named(found), self._bounds_of(found), float(rest)
 
     def in_order(self, cutoff: float) -> Iterator[list[Placement]]:
-        path = np.zeros(self._space.picks, dtype=np.int64)
-        while path[0] >= 0:
-            step = self._journal.step([*self._question, cutoff, path], lambda: self._step(path, cutoff, _FIRST_BATCH))  # noqa: B023
+        path = np.full(self._space.picks, _NOT_PICKED)
+        while path[0] != _WALKED:
+            step = self._journal.step([*self._question, cutoff, path], partial(self._step, path, cutoff, _FIRST_BATCH))
             path = step[-1]
             yield self._named(step[:-1])
 
     def _step(self, path: Ints, cutoff: float, enough: int) -> Ints:
-        """Some placements from `path` on, as rows of places in the order. A last row says where to go on, or is -1."""
+        """Some placements from `path` on, as rows of places in the order. A last row says where to go on."""
         found: list[Ints] = []
         count, size = 0, self._space.picks
-        for nodes, (picked, last) in enumerate(self._walk([], path.tolist(), self._base, self._covers, cutoff)):
-            if last is not None and nodes > size and (nodes >= _NODES_PER_STEP or count >= enough):
-                return np.concatenate([*found, [[*picked, 0]]], dtype=np.int64)
-            if last is not None and len(last):
-                found.append(np.column_stack([np.tile(np.array(picked, dtype=np.int64), (len(last), 1)), last]))
-                count += len(last)
-        return np.concatenate([*found, np.full((1, size), -1)], dtype=np.int64)
+        for nodes, (picked, last) in enumerate(
+            self._walk([], path[path >= 0].tolist(), self._base, self._covers, cutoff)
+        ):
+            if nodes >= _NODES_PER_STEP or count >= enough:
+                return np.concatenate([*found, [picked + [_NOT_PICKED] * (size - len(picked))]], dtype=np.int64)
+            if len(last):
+                # A placement with fewer sensors repeats its last.
+                found.append(np.repeat(last[:, None], size, axis=1))
+                found[-1][:, : len(picked)], count = picked, count + len(last)
+        return np.concatenate([*found, np.full((1, size), _WALKED)], dtype=np.int64)
 
     def _walk(
         self, picked: list[int], path: list[int], held: Floats, uncovered: Mask, cutoff: float
-    ) -> Iterator[tuple[list[int], Ints | None]]:
-        """Each node, and for one that lacks a single sensor, the places that complete it."""
-        depth, left = len(picked), self._space.picks - len(picked)
-        start = max(picked[-1] + 1 if picked else 0, path[depth] if picked == path[:depth] else 0)
-        if left == 1:
-            last = start + np.flatnonzero(uncovered[:, start:].all(axis=0))
+    ) -> Iterator[tuple[list[int], Ints]]:
+        """Each node from `path` on, and the places that complete it."""
+        last, further = next_picks(self._prices, picked, self._space.left)
+        if len(picked) < len(path) and picked == path[: len(picked)]:
+            further = further[further >= path[len(picked)]]
+        else:
+            last = last[uncovered[:, last].all(axis=0)]
             yield picked, last[self._scores(held, self._bounds[:, :, last]) < cutoff]
-            return
-        yield picked, None
-        for place in range(start, len(self._order) - left + 1):
+        for place in further.tolist():
             best_case = self._scores(held, self._from_here_on[:, :, place : place + 1])[0]
-            if best_case >= cutoff or least_picks_needed(uncovered[:, place:]) > left:
+            if best_case >= cutoff or least_picks_needed(uncovered[:, place:]) > self._space.picks - len(picked):
                 return
             with_it = np.minimum(held, self._bounds[:, :, place])
             yield from self._walk([*picked, place], path, with_it, uncovered[~uncovered[:, place]], cutoff)
@@ -247,12 +261,13 @@ class BranchAndBound:
 
     def _named(self, picks: Ints) -> list[Placement]:
         fixed = np.tile(np.array(self._space.fixed, dtype=np.int64), (len(picks), 1))
-        return list(map(tuple, np.sort(np.hstack([fixed, self._space.free[self._order[picks]]])).tolist()))
+        rows = np.sort(np.hstack([fixed, self._space.free[self._order[picks]]])).tolist()
+        return list(map(tuple, rows if self._space.costs is None else map(dict.fromkeys, rows)))
 
 
 def _most_useful_first(covers: Mask, bounds: Floats) -> Ints:
     """Once the branching is past the outputs that cover a critical attack or catch a tone best, it soon ends."""
-    nearness_to_best = bounds.min(axis=2, keepdims=True) / np.maximum(bounds, 1e-300)
+    nearness_to_best = bounds.min(axis=2, keepdims=True, initial=np.inf) / np.maximum(bounds, 1e-300)
     return np.lexsort((-nearness_to_best.mean(axis=1).max(axis=0), ~covers.any(axis=0)))
 
 
@@ -304,6 +319,12 @@ class DoubleOracle:
             self._pool += [number for number in numbers if number not in self._pool]
             self.table = np.hstack([self.table, payoffs])
             self._rows = _joined(self._rows, payoffs.argmax(axis=0))
+
+    def add_rows(self, count: int) -> None:
+        """Lower bounds stay true as the adversary gains attacks."""
+        self._known.add_rows(count)
+        self.table = self._known.columns(self._columns, self._grade)
+        self._rows = _joined(self._rows, self.table.argmax(axis=0))
 
     def find_best_fixed(self, gap: float) -> None:
         """Add columns until the best fixed placement is among them."""
@@ -458,3 +479,11 @@ def by_rank(placements: Iterable[Placement], ranks: Ints) -> list[Placement]:
 def _joined(rows: Ints, more: Ints) -> Ints:
     """They stay in the order found, since the early ones rule out the most placements."""
     return np.concatenate([rows, np.setdiff1d(more, rows)], dtype=np.int64)
+
+
+def tied_best(placements: Sequence[Placement], payoff: Floats, ties: float, ranks: Ints) -> list[int]:
+    """The columns whose worst case is least and finite, by rank."""
+    worst = payoff.max(axis=0)
+    tied = np.isfinite(worst) & (worst <= worst.min(initial=np.inf) * (1 + ties))
+    columns = {placements[column]: column for column in np.flatnonzero(tied).tolist()}
+    return [columns[placement] for placement in by_rank(columns, ranks)]

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sensorgame.arrays import Floats
+from sensorgame.arrays import Floats, Ints
 from sensorgame.errors import InputError, notice
 from sensorgame.io.labels import known_label, vertex_index
 from sensorgame.io.network import Network
@@ -17,19 +17,20 @@ from sensorgame.wording import counted, listed, quoted
 _THETA = "network.theta"
 
 
-def per_vertex(network: Network, value: object, key: str, default: float | None) -> Floats:
+def per_vertex(network: Network, value: object, key: str, default: float | None, needed: Ints | None = None) -> Floats:
     """Finite values from one number, a mapping from labels, or the path of a table of labels and numbers.
 
-    A vertex that is left out takes `default`, and is an error where that is None.
+    A vertex that is left out takes `default`, and is an error where that is None. If only some are `needed`, the
+    others may be left out in silence, and are then 0.
     """
     if isinstance(value, Mapping):
-        return _spread(network, [(label, number, key) for label, number in value.items()], key, default)
+        return _spread(network, [(label, number, key) for label, number in value.items()], key, default, needed)
     if isinstance(value, Real) or (isinstance(value, str) and _is_number(value)):
         return np.full(network.size, _finite(value, key))
     if isinstance(value, str | os.PathLike):
         from sensorgame.io.tables.vertex_table import read_vertex_table
 
-        return _spread(network, read_vertex_table(value, network, key), key, default)
+        return _spread(network, read_vertex_table(value, network, key), key, default, needed)
     raise InputError(
         f"{key} must be a number, a mapping from vertices to numbers, or the path of a table, not {quoted(value)}."
     )
@@ -52,7 +53,13 @@ def gains(network: Network, value: object) -> Floats:
     return found + 0.0
 
 
-def _spread(network: Network, entries: Iterable[tuple[object, object, str]], key: str, default: float | None) -> Floats:
+def _spread(
+    network: Network,
+    entries: Iterable[tuple[object, object, str]],
+    key: str,
+    default: float | None,
+    needed: Ints | None = None,
+) -> Floats:
     values = np.full(network.size, np.nan)
     for label, number, where in entries:
         if known_label(network, label) in network.outside:
@@ -61,6 +68,8 @@ def _spread(network: Network, entries: Iterable[tuple[object, object, str]], key
         if not np.isnan(values[index]):
             raise InputError(f"{where}: vertex {quoted(label)} is given twice. Keep one of its values.")
         values[index] = _finite(number, f"{where}, vertex {quoted(label)}")
+    if needed is not None:
+        values[np.setdiff1d(np.flatnonzero(np.isnan(values)), needed)] = 0.0
     missing = [network.labels[index] for index in np.flatnonzero(np.isnan(values))]
     if missing:
         problem = f"{key} has no value for {counted(len(missing), 'vertex', 'vertices')} ({listed(missing)})"

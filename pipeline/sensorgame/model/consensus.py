@@ -93,7 +93,7 @@ FirstOrder = Problem[Consensus]
 
 def is_first_order(problem: Problem) -> bool:
     # A subclass may have other dynamics.
-    return type(problem.model) is Consensus and len(problem.targets) == problem.attacked == 1
+    return type(problem.model) is Consensus and problem.plain
 
 
 def consensus_plant(graph: nx.Graph, settings: Settings, half_width: str = "half_width") -> Plant:

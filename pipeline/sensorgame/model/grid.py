@@ -121,13 +121,15 @@ class GridModel(Model):
         system, meter = self.factored(parameters)
         return meter.applied(system)
 
-    def swings(self, parameters: Floats, attacked: int = 0, tones: Mapping[float, float] | None = None) -> list[Mode]:
-        """The oscillating modes, slowest first. `tones` gives an attack's power at each frequency."""
+    def swings(
+        self, parameters: Floats, attack: Sequence[int] = (), tones: Sequence[tuple[float, Complexes]] = ()
+    ) -> list[Mode]:
+        """The oscillating modes, slowest first. A tone is a frequency, and an amplitude at each attacked input."""
         inertias = np.split(parameters, np.cumsum(self.parameter_counts[:-1]))[1] * self.machines.inertias
         energies = (inertias * self.case.ratings[self.machines.generators])[inertias > 0]
         buses = self.case.generator_buses[self.machines.generators][inertias > 0]
-        system, _ = replace(self, attacked=self.attacked[[attacked]] if tones else np.arange(1)).factored(parameters)
-        return swing_modes(system.a, energies, [self.buses[bus] for bus in buses], system.b[:, 0], tones or {})
+        system, _ = replace(self, attacked=self.attacked[list(attack)] if tones else np.arange(1)).factored(parameters)
+        return swing_modes(system.a, energies, [self.buses[bus] for bus in buses], system.b, tones)
 
     def _swing(self, impedances: Floats, factors: Floats) -> Swing:
         """The generators take up a change of load in proportion to their outputs, and the slack bus that of losses."""
@@ -263,9 +265,12 @@ def grid_plant(grid: Grid, settings: Settings, half_width: str = "") -> Plant:
     if not isinstance(grid, Grid):
         raise InputError(f"model='grid' needs what read_grid gives, not {type(grid).__name__}.")
     damping, uncertainty = damping_of(settings), settings.uncertainty
-    if settings.network.target is None:
+    targets = settings.targets.vertices or [settings.network.target or ""]
+    if targets == [""]:
         raise InputError(f"Name what to protect with network.target.{_TARGETS}")
-    model = _with_targets(grid.model(damping), [settings.network.target])
+    model = grid.model(damping)
+    every = {"all": [], "machines": _machine_labels(model)}
+    model = _with_targets(model, [each for label in targets for each in every.get(label, [label])])
     named = (_bus(model, label, "attack.allowed") for label in settings.attack.allowed or ())
     model = replace(model, attacked=np.union1d(model.attacked, list(named)).astype(np.int64))
     if not len(model.attacked):
@@ -286,6 +291,13 @@ def _bus(model: GridModel, label: object, key: str) -> int:
         kinds = _TARGETS * (key == "network.target")
         raise InputError(f"{key}: no bus {quoted(label)} is in service. {suggestion(text, model.buses)}{kinds}")
     return model.buses.index(number)
+
+
+def _machine_labels(model: GridModel) -> list[str]:
+    """Of those that swing, with an id only where a bus has several."""
+    names, buses = model.machine_names, [name.partition(":")[0] for name in model.machine_names]
+    short = [bus if buses.count(bus) == 1 else name for name, bus in zip(names, buses, strict=True)]
+    return [f"machine:{short[at]}" for at in np.flatnonzero(model.machines.inertias).tolist()]
 
 
 def _with_targets(model: GridModel, labels: Iterable[str]) -> GridModel:

@@ -157,8 +157,16 @@ class Plant:
             raise InputError(f"{key}: {missing} {quoted(label)}. {suggestion(str(label), known.labels)}")
         return vertex_index(known, label, key)
 
-    def per_output(self, value: object, key: str, default: float) -> Floats:
-        return per_vertex(self._sides["output"], value, key, default)
+    def per_output(self, value: object, key: str, default: float, needed: Ints | None = None) -> Floats:
+        return per_vertex(self._sides["output"], value, key, default, needed)
+
+    def per_input(self, value: object, key: str, needed: Ints) -> Floats:
+        return per_vertex(self._sides["input"], value, key, None, needed)
+
+    @property
+    def sites(self) -> Ints:
+        """The outputs that can carry a sensor."""
+        return np.arange(self.network.size if self.network else len(self.model.outputs))
 
     def nearest_first(self, targets: Sequence[int]) -> Ints:
         """The outputs by their hops from a target, then by their links' total weight, and last in their own order."""

@@ -1,5 +1,6 @@
 """The frequency response of any model, by a sparse factorisation of `sE - A` at each frequency."""
 
+import copy
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -20,22 +21,30 @@ class OutOfReachError(ArithmeticError):
 
 
 class Channel:
-    """One scenario's transfer functions `G(s) = c (sE - A)^-1 b + d`, from one input to some outputs."""
+    """One scenario's transfer functions `G(s) = c (sE - A)^-1 b + d`, from one input to some outputs.
 
-    def __init__(self, model: Model, parameters: Floats, attacked: int, outputs: Sequence[int]) -> None:
-        self.relative_degrees = None if model.graph is None else model.graph.relative_degrees([attacked], outputs)[0]
-        (system, shared), outputs = model.factored(parameters), list(outputs)
+    Given several inputs, it drives the first until it is `steered`.
+    """
+
+    def __init__(self, model: Model, parameters: Floats, attacked: int | Sequence[int], outputs: Sequence[int]) -> None:
+        (system, shared), inputs, outputs = model.factored(parameters), np.atleast_1d(attacked), list(outputs)
+        self.relative_degrees = None if model.graph is None else model.graph.relative_degrees(inputs[:1], outputs)[0]
+        b, c = csc_array(system.b)[:, inputs].toarray(), csr_array(system.c)[outputs].toarray()
+        d = (
+            np.zeros((len(outputs), len(inputs)))
+            if system.d is None
+            else csr_array(system.d)[outputs].toarray()[:, inputs]
+        )
+        system = replace(system, b=b, c=c, d=None if system.d is None else d)
         if shared is not None:
             # Only these outputs' filters need states.
-            d = None if system.d is None else system.d[outputs][:, [attacked]]
-            system = replace(system, b=system.b[:, [attacked]], c=system.c[outputs], d=d)
             system = replace(shared, outputs=shared.outputs[outputs]).applied(system)
-            attacked, outputs = 0, list(range(len(outputs)))
-        a = csc_array(system.a)
+        a, self.c = csc_array(system.a), csr_array(system.c).toarray()
         self.e = None if system.e is None else csc_array(system.e)
-        self.b = csc_array(system.b)[:, [attacked]].toarray()[:, 0].astype(np.complex128)
-        self.c = csr_array(system.c)[outputs].toarray()
-        self.d = np.zeros(len(outputs)) if system.d is None else csr_array(system.d)[outputs].toarray()[:, attacked]
+        self._b = csc_array(system.b).toarray().astype(np.complex128)
+        self._d = d if system.d is None else csr_array(system.d).toarray()
+        self.direction: Complexes = np.eye(len(inputs), dtype=np.complex128)[0]
+        self.b, self.d = self._b[:, 0], self._d[:, 0]
         self.poles = model.poles(parameters)
         rates = np.abs(self.poles[self.poles != 0])
         self.slowest_rate, self.fastest_rate = float(rates.min()), float(rates.max())
@@ -44,6 +53,16 @@ class Channel:
         self._pencil = csc_array(1j * (eye_array(len(self.b)) if self.e is None else self.e) - a)
         self._constant, self._per_shift = self._pencil.data.real.copy(), self._pencil.data.imag.copy()
         self._dominant = self.e is None and bool((abs(a).sum(axis=1) <= -(2 + 1e-9) * a.diagonal()).all())
+
+    def steered(self, direction: Complexes) -> "Channel":
+        """Each input gets its part of one signal, in size and in phase."""
+        steered = copy.copy(self)
+        steered.direction, steered.b, steered.d = direction, self._b @ direction, self._d @ direction
+        return steered
+
+    def matrices(self, frequencies: Floats) -> Complexes:
+        """`G(jw)` over (frequency, output, input)."""
+        return np.array([self.c @ self.factor(1j * frequency).solve(self._b) + self._d for frequency in frequencies])
 
     def factor(self, shift: complex) -> SuperLU:
         """Of `shift E - A`. Pivots stay on a dominant diagonal, where tiny far responses keep their digits."""

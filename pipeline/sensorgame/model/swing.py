@@ -5,7 +5,7 @@ Machine `k` is a voltage `E_k` of constant size behind `R + jX'd`, with `2 H w' 
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -97,18 +97,18 @@ class Mode:
 
 
 def swing_modes(
-    a: Floats, energies: Floats, buses: Sequence[str], b: Floats, tones: Mapping[float, float]
+    a: Floats, energies: Floats, buses: Sequence[str], b: Floats, tones: Sequence[tuple[float, Complexes]]
 ) -> list[Mode]:
     """Slowest first. `energies` is each machine's H times its rating, and `buses` is where each stands.
 
-    An attack enters through `b`, and `tones` gives its power at each frequency.
+    An attack enters through `b`, and each of its tones is a frequency and an amplitude for each column.
     """
     poles, vectors = np.linalg.eig(a)
-    driven = np.abs(np.linalg.solve(vectors, b)) ** 2 * (energies @ np.abs(vectors[len(buses) :]) ** 2)
+    entering, held = np.linalg.solve(vectors, b), energies @ np.abs(vectors[len(buses) :]) ** 2
     # The common angle holds no energy. Conjugates make one mode, whose upper pole stands for both.
     swung, moving = np.zeros(len(poles)), np.abs(poles) > 1e-7
-    for frequency, power in tones.items():
-        swung[moving] += power * driven[moving] / np.abs(1j * frequency - poles[moving]) ** 2
+    for frequency, amplitudes in tones:
+        swung[moving] += held[moving] * np.abs(entering[moving] @ amplitudes / (1j * frequency - poles[moving])) ** 2
     shares = (swung + (poles.imag > 0) * np.roll(swung, -1)) / (swung.sum() or 1.0)
     modes = []
     for at in np.argsort(poles.imag)[len(poles) - np.count_nonzero(poles.imag > 1e-6) :]:

@@ -8,13 +8,16 @@ from itertools import groupby
 
 from sensorgame.report.sentences import (
     amount,
+    attack_at,
     braced,
     interval,
     limits,
     measure_name,
     named,
+    protected,
     remedy,
     rerun,
+    unproved,
     unstable_scenarios,
     watched,
     why_unbounded,
@@ -31,7 +34,10 @@ _REGRET_THAT_MATTERS, _GAIN_THAT_MATTERS = 0.05, 0.01
 
 
 def sensors(result: Result) -> str:
-    return "the sensor" if result.settings.sensors.count == 1 else f"the {result.settings.sensors.count} sensors"
+    count = result.settings.sensors.count
+    if result.settings.sensors.budget is not None:
+        return "the sensor" if {len(placement) for placement in result.placements} == {1} else "the sensors"
+    return "the sensor" if count == 1 else f"the {count} sensors"
 
 
 def _bare(result: Result) -> str:
@@ -39,7 +45,10 @@ def _bare(result: Result) -> str:
 
 
 def _all_fixed(result: Result) -> bool:
-    return len(set(result.settings.sensors.fixed)) == result.settings.sensors.count
+    given = result.settings.sensors
+    if given.budget is not None:
+        return [len(placement) for placement in result.placements] == [len(set(given.fixed))]
+    return len(set(given.fixed)) == given.count
 
 
 def placed(result: Result) -> Vertices:
@@ -75,9 +84,10 @@ def noisy(result: Result) -> bool:
 
 def headline(result: Result) -> str:
     best, limited, count = result.best_fixed, rival(result), result.settings.sensors.count
-    target = named(result, (result.target,))
+    target = protected(result)
     if best is None:
         subject = "No single sensor bounds" if count == 1 else f"No placement of {count} sensors bounds"
+        subject = subject if result.settings.sensors.budget is None else "No placement within the budget bounds"
         other = (
             f" Against a limited attacker, the best is {named(result, limited.best_fixed.vertices)}." if limited else ""
         )
@@ -88,11 +98,11 @@ def headline(result: Result) -> str:
             f"{named(result, limited.best_fixed.vertices)} "
             f"against a limited one, {named(result, best.vertices)} against one with no limit."
         )
-    risk = amount(result, best.value)
+    risk = "at least " * unproved(result) + amount(result, best.value)
     if _all_fixed(result):
         return f"With {sensors(result)} fixed at {named(result, best.vertices)}, the risk to {target} is {risk}."
     start = "" if result.search is None or result.search.best_fixed_optimal else "Best found before the time limit: "
-    if not placed(result):
+    if not placed(result) and not unproved(result):
         kind = "further " * bool(result.settings.sensors.fixed) + "fixed " * helps(result.value, result.without_sensors)
         return f"{start}No {kind}sensor helps: the risk is {risk} with any placement, and the same {_bare(result)}."
     bare = result.without_sensors
@@ -111,7 +121,15 @@ def answer(result: Result) -> list[str]:
         lines = [*_against_limited(result), _meaning(result), _ties(result), moving(result)]
     else:
         lines = [_why_little_help(result), _meaning(result), *_against_limited(result), _ties(result), moving(result)]
-    return list(filter(None, [unstable_scenarios(result), *lines, _drift(result)]))
+    return list(filter(None, [unstable_scenarios(result), _cost(result), *lines, _drift(result)]))
+
+
+def _cost(result: Result) -> str:
+    if result.cost is None or not placed(result):
+        return ""
+    budget = result.settings.sensors.budget
+    within = "" if budget is None else f" of the budget of {budget:g}"
+    return f"{braced(placed(result)) if rival(result) else 'That'} costs {result.cost:g}{within}."
 
 
 def _against_limited(result: Result) -> list[str]:
@@ -135,7 +153,7 @@ def _against_limited(result: Result) -> list[str]:
     recommended = amount(result, limited.recommended)
     if rival(result):
         return [
-            f"{start} the risk to {named(result, (result.target,))} is {best} with {sensors(result)} at {where}, "
+            f"{start} the risk to {protected(result)} is {best} with {sensors(result)} at {where}, "
             f"{recommended} at {named(result, own.vertices)}, and {bare}.",
             f"Against one with no limit it is {amount(result, own.value)} at {named(result, own.vertices)}, and "
             f"{amount(result, limited.unlimited)} at {where}.",
@@ -149,14 +167,19 @@ def _against_limited(result: Result) -> list[str]:
 
 
 def _meaning(result: Result) -> str:
-    attack = named(result, result.attacks[result._fixed_pair[0]], "input")
+    attack = attack_at(result, result._fixed_pair[0])
     if result.unit is not None:
         return _physical_meaning(result, attack)
     whose = f" With no limit, the worst attack on {braced(placed(result))}" if rival(result) else " The worst attack"
+    summed = f", {_weighted(result)}summed over the targets" * (len(result.targets) > 1 and not result.attack_targets)
     return (
-        f"The risk is the {measure_name(result)} of a stealthy attack's impact, over "
+        f"The risk is the {measure_name(result)} of a stealthy attack's impact{summed}, over "
         f"{counted(result.scenarios, 'scenario')}.{f'{whose} is at {attack}.' * bool(placed(result))}"
     )
+
+
+def _weighted(result: Result, then: str = " and ") -> str:
+    return "" if result.settings.targets.weight == 1 else f"weighted{then}"
 
 
 def _physical_meaning(result: Result, attack: str) -> str:
@@ -167,9 +190,13 @@ def _physical_meaning(result: Result, attack: str) -> str:
         over = f", and no higher in {percent(1 - result.settings.risk.beta)} of {scenarios}"
     else:
         over = f" (the {measure_name(result)} of its mean square over {scenarios})"
+    count, held = result.settings.attack.count, f"{watched(result)} at that {_weighted(result, ' ')}deviation"
+    if len(result.targets) > 1 and not result.attack_targets:
+        held = f"the targets at that deviation (the root of the {_weighted(result, ' ')}sum of their mean squares)"
+    where = "one bus" if count == 1 else f"each of {count} buses"
     return (
-        f"That is, an attacker who swings the load at one bus by up to {power}, and stays under {alarm}, can hold "
-        f"{watched(result)} at that deviation{over}.{f' The worst attack is at {attack}.' * bool(placed(result))}"
+        f"That is, an attacker who swings the load at {where} by up to {power}, and stays under {alarm}, can hold "
+        f"{held}{over}.{f' The worst attack is at {attack}.' * bool(placed(result))}"
     )
 
 
@@ -195,7 +222,9 @@ def _ties(result: Result) -> str:
         return ""
     others = listed([braced(placement) for placement in result.tied], 4)
     such = "" if result.search is None else ", and there may be more"
-    rule = "whose sensors are nearest the target" if result.settings.sensors.count > 1 else "nearest the target"
+    rule = (
+        "whose sensors are " * (len(placed(result)) > 1) + f"nearest {'a' if len(result.targets) > 1 else 'the'} target"
+    )
     if result._evidence is not None and result._shown.network is None:
         rule = "that comes first among the model's outputs"
     verb = "ties" if len(result.tied) == 1 else "tie"

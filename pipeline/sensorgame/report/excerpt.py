@@ -7,16 +7,16 @@ from sensorgame.result import Result
 
 
 def excerpt(result: Result, most_rows: int, most_columns: int) -> tuple[Ints, Ints]:
-    """Rows and columns, sorted: what is played, then the best placements and the attacks that hurt them."""
+    """Rows and columns, sorted: the recommendation, what is played, then the next best and what hurts them."""
     played_columns = {move.vertices for move in result.detector}
-    played_rows = {move.vertices for move in result.adversary}
     idle_columns = [placement not in played_columns for placement in result.placements]
-    columns = np.lexsort((result.payoff.max(axis=0), idle_columns))[:most_columns]
+    others = [result.best_fixed is None or placement != result.best_fixed.vertices for placement in result.placements]
+    columns = np.lexsort((result.payoff.max(axis=0), idle_columns, others))[:most_columns]
     shown = result.payoff[:, columns]
     named = {result.placements[column] for column in columns}
-    fatal = {(out.attack,) for out in result.ruled_out if out.vertices in named}
+    played, ruling = result._attack_shares > 0, {out.attack for out in result.ruled_out if out.vertices in named}
+    fatal = np.array([label in ruling for label in result._attack_labels])
     # Without its worst attack, a placement would look better than it is.
-    fatal.update(result.attacks[row] for row in shown.argmax(axis=0))
-    rank = [0 if attack in played_rows else 1 if attack in fatal else 2 for attack in result.attacks]
-    rows = np.lexsort((-shown.min(axis=1), np.array(rank)))[: max(most_rows, len(played_rows | fatal))]
+    fatal[shown.argmax(axis=0)] = True
+    rows = np.lexsort((-shown.min(axis=1), ~fatal & ~played, ~played))[: max(most_rows, int((played | fatal).sum()))]
     return np.sort(rows), np.sort(columns)

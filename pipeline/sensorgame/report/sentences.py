@@ -30,6 +30,21 @@ def named(about: Result | Settings, vertices: Vertices, side: str = "output") ->
     return f"{noun(settings, side, len(vertices) > 1)} {listed(vertices, most=20)}"
 
 
+def protected(result: Result) -> str:
+    """The target, or the targets and how their harms combine."""
+    targets = result.targets or (result.target,)
+    if len(targets) == 1:
+        return named(result, targets)
+    few = len(targets) <= 3 and not (result.unit and any(":" in label for label in targets))
+    some = named(result, targets) if few else f"the {len(targets):,} targets"
+    return f"any one of {some}" if result.attack_targets else f"{some} together"
+
+
+def attack_at(result: Result, row: int) -> str:
+    aim = f", aimed at {named(result, (result.attack_targets[row],))}" if result.attack_targets else ""
+    return named(result, result.attacks[row], "input") + aim
+
+
 def with_name(result: Result, bus: str) -> str:
     name = result.names.get(bus, "")
     # Such as "BUS 07", which says no more than its number.
@@ -38,7 +53,7 @@ def with_name(result: Result, bus: str) -> str:
 
 def watched(result: Result, label: str | None = None) -> str:
     """The signal of a grid that a label stands for, by default the target's."""
-    kind, *where = (label or result.target).split(":", 2)
+    kind, *where = (label or result.worst_target or result.targets[0]).split(":", 2)
     if kind == "flow":
         return "the flow from bus {} to bus {}".format(*(with_name(result, bus) for bus in where[0].split("-")))
     if kind == "machine":
@@ -52,7 +67,8 @@ def limits(result: Result) -> tuple[str, str]:
     """A grid's attacker's power and its alarm, in words."""
     attack, sensors = result.settings.attack, result.settings.sensors
     level = sensors.threshold if sensors.rms is None else sensors.rms
-    power = f"{amplitude(math.sqrt(attack.energy or 0.0), 'MW')} RMS"
+    bound = attack.energy
+    power = "its bound" if isinstance(bound, str | Mapping) else f"{amplitude(math.sqrt(bound or 0.0), 'MW')} RMS"
     if isinstance(level, str | Mapping):
         return power, "every alarm"
     return power, f"an alarm at {amplitude(math.sqrt(level) if sensors.rms is None else level, 'Hz')} RMS"
@@ -113,10 +129,11 @@ def why_unbounded(result: Result) -> str:
         return f"An attack at {attacks} reaches the target before any vertex in sensors.allowed or sensors.fixed."
     sensors = result.settings.sensors
     keys = [key for key, given in (("sensors.allowed", sensors.allowed), ("sensors.fixed", sensors.fixed)) if given]
+    within = f"sensors.count={sensors.count}" if sensors.budget is None else f"sensors.budget={sensors.budget:g}"
     return (
         f"With no limit on the attacker, each of the attacks at {attacks} must be at least as near to a sensor as to "
-        "the target, or a fast one does any harm unseen (relative degree). "
-        f"That cannot be met with sensors.count={sensors.count}"
+        f"{'any' if len(result.targets) > 1 else 'the'} target, or a fast one does any harm unseen (relative degree). "
+        f"That cannot be met with {within}"
         f"{' and your ' + listed(keys) if keys else ''}."
     )
 
@@ -138,9 +155,15 @@ def remedy(result: Result) -> str:
         if result.unbounded.reason == "pole_at_zero":
             others = "Allow a sensor that sees the drift, or protect a difference or a rate, which does not drift."
         return f"{found}.{gains * zero} {others}"
-    changes: list[tuple[str, str, object]] = [("sensors.count", "sensors", fewest)]
+    cost = result.unbounded.cost
+    changes: list[tuple[str, str, object]] = [
+        ("sensors.count", "sensors", fewest) if cost is None else ("sensors.budget", "budget", f"{cost:.12g}")
+    ]
     if result.stealth == "until_impact" and result.settings.solver.name != "sdp":
         changes.append(("solver", "solver", "sdp" if result.command else "'sdp'"))
+    if cost is not None:
+        least = "The least cost that bounds it" if result.unbounded.exact else "The least cost found to bound it"
+        return f"{least} is {cost:g}, for example at {named(result, vertices)}. For the best, {rerun(result, *changes)}"
     return (
         f"The fewest sensors that {'bound it are' if result.unbounded.exact else 'were found to bound it are'} "
         f"{fewest}, for example at {named(result, vertices)}. For the best {fewest}, "
@@ -148,10 +171,26 @@ def remedy(result: Result) -> str:
     )
 
 
+def generated(result: Result) -> bool:
+    """Whether the table leaves out attacks that were shown not to matter."""
+    return len(result.attacks) < result.attack_count
+
+
+def unproved(result: Result) -> bool:
+    """Whether an attack that the search has not met could do more than the risk that is stated."""
+    return bool(result.search and result.best_fixed and result.search.best_fixed_upper > result.best_fixed.value)
+
+
 def search_outcome(result: Result) -> str:
     search = result.search
     if search is None or result.equilibrium == "unbounded":
         return ""
+    if unproved(result):
+        return (
+            "The search stopped at its time limit, before it had held this placement against every attack. Its risk "
+            f"may be as high as {amount(result, search.best_fixed_upper)}, and no placement's is under "
+            f"{amount(result, float(at_least(search.best_fixed_lower, 5)))}. The same command carries on from there."
+        )
     if search.best_fixed_optimal and not search.optimal:
         return (
             "The search proved this the best fixed placement, but met its time limit before it found the best way to "
@@ -159,7 +198,8 @@ def search_outcome(result: Result) -> str:
         )
     if search.optimal:
         unsure = "" if search.best_fixed_optimal else " The time limit ended the search for the best fixed one."
-        return f"The search proved this optimal over all placements, to a gap of {number(search.gap, 1)}.{unsure}"
+        every = "all placements" + " and attacks" * generated(result)
+        return f"The search proved this optimal over {every}, to a gap of {number(search.gap, 1)}.{unsure}"
     return (
         f"The search stopped at its time limit. A better placement may exist, but none has a risk under "
         f"{amount(result, float(at_least(search.best_fixed_lower, 5)))}. The same command carries on from there."
@@ -167,7 +207,8 @@ def search_outcome(result: Result) -> str:
 
 
 def adversary_assumed(result: Result) -> str:
-    if result.settings.sensors.count == 1 and result.settings.attack.energy is None:
+    sensors = result.settings.sensors
+    if sensors.count == 1 and sensors.budget is None and result.settings.attack.energy is None:
         return ""
     if result.stealth == "always":
         return (
@@ -208,7 +249,9 @@ def ruled_out(result: Result) -> list[str]:
 
 
 def _can_tune(result: Result) -> bool:
-    return result.settings.model.name == "consensus" and not result.settings.network.directed
+    settings = result.settings
+    plain = not settings.targets.vertices and settings.sensors.budget is None
+    return plain and settings.model.name == "consensus" and not settings.network.directed
 
 
 def tuning_hint(result: Result) -> str:

@@ -29,6 +29,6 @@ def write_csv(path: Path, rows: Iterable[Sequence[object]]) -> Path:
 
 def write_result(result: Result, folder: Path) -> list[Path]:
     header = ["attack", *map(join_labels, result.placements)]
-    rows = ([attack[0], *payoffs] for attack, payoffs in zip(result.attacks, result.payoff.tolist(), strict=True))
+    rows = ([label, *payoffs] for label, payoffs in zip(result._attack_labels, result.payoff.tolist(), strict=True))
     payoff = write_csv(folder / "payoff.csv", [header, *rows])
     return [write_json(folder / "result.json", result.to_dict()), payoff]

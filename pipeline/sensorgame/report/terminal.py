@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-import numpy as np
 from rich import box
 from rich.console import Console
 from rich.table import Table
@@ -56,20 +55,24 @@ def _show_table(console: Console, result: Result) -> None:
     if not result.placements:
         return
     names = [plain(sentences.braced(placement)) for placement in result.placements]
-    label_width = max(6, *(len(plain(attack[0])) for attack in result.attacks)) + 2
+    labels, shares = list(map(plain, result._attack_labels)), result._attack_shares
+    label_width = max(15 if result.attack_targets else 6, *map(len, labels)) + 2
     fitting = max((console.width - label_width) // (max(6, *map(len, names)) + 2), 1)
     rows, columns = excerpt(result, _MOST_ROWS, fitting)
-    played = {move.vertices for move in result.detector}, {move.vertices for move in result.adversary}
+    played = {move.vertices for move in result.detector}
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True, show_edge=False)
-    table.add_column("attack", overflow="fold")
+    table.add_column("attack" + " → target" * bool(result.attack_targets), overflow="fold")
     for column in columns:
-        mark = "*" * (result.placements[column] in played[0])
+        mark = "*" * (result.placements[column] in played)
         table.add_column(Text(mark + names[column]), justify="right", overflow="fold")
     for row in rows:
-        label = plain(result.attacks[row][0]) + "*" * (result.attacks[row] in played[1])
+        label = labels[row] + "*" * bool(shares[row])
         table.add_row(Text(label), *(number(payoff, 4) for payoff in shown(result, result.payoff[row, columns])))
-    part = len(rows) * len(columns) < np.size(result.payoff)
-    some = f"; {len(rows)} of {len(result.attacks):,} attacks and {len(columns)} of {len(names):,} placements" * part
+    part = len(rows) * len(columns) < result.attack_count * len(names)
+    some = f"; {len(rows)} of {result.attack_count:,} attacks and {len(columns)} of {len(names):,} placements" * part
+    if result.costs:
+        table.add_section()
+        table.add_row("cost", *(f"{result.costs[column]:g}" for column in columns))
     console.print()
     title = with_unit(result, "Payoff")
     say(console, [f"{title} of each attack against each placement (* is played at equilibrium{some}):"])

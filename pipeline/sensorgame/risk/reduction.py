@@ -63,7 +63,11 @@ def _kept(measure: Measure, interval: tuple[int, int] | None) -> int:
 
 
 def summarise_table(
-    stream: Callable[[slice], Iterable[Floats]], attacks: int, placements: int, measure: Measure
+    stream: Callable[[slice], Iterable[Floats]],
+    attacks: int,
+    placements: int,
+    measure: Measure,
+    interval: tuple[int, int] | None = None,
 ) -> Summary:
     """Over (attack, placement), from blocks over (scenario, placement, attack) for runs of placements. NaN failed."""
 
@@ -73,7 +77,7 @@ def summarise_table(
             values = block.reshape(len(block), -1)[:, skipped : skipped + len(pairs)]
             yield values, np.isnan(values) * np.uint8(Status.FAILED)
 
-    flat = summarise(blocks, np.arange(placements * attacks), measure)
+    flat = summarise(blocks, np.arange(placements * attacks), measure, interval)
     return Summary.joined([flat], lambda arrays: arrays[0].reshape(placements, attacks).T)
 
 

@@ -6,7 +6,7 @@ Vertex labels, files, gains and the cluster are checked by the stages that know 
 from difflib import get_close_matches
 
 from sensorgame.errors import InputError
-from sensorgame.settings.keys import Settings
+from sensorgame.settings.keys import Settings, TargetSettings
 from sensorgame.settings.rules import Rule
 from sensorgame.settings.schema import KEYS
 
@@ -35,6 +35,7 @@ def check_settings(settings: Settings) -> None:
             _check_value(name, key.read(settings), key.rule)
     _check_one_uncertainty(settings)
     _check_one_form(settings)
+    _check_players(settings)
     _check_keys_suit_model(settings)
 
 
@@ -52,6 +53,21 @@ def _check_one_uncertainty(settings: Settings) -> None:
     given = [f"uncertainty.{name}" for name in names if getattr(settings.uncertainty, name) is not None]
     if len(given) > 1:
         raise InputError(f"{' and '.join(given)} each say how the weights vary. Set only one of them.")
+
+
+def _check_players(settings: Settings) -> None:
+    targets, attack = settings.targets, settings.attack
+    if settings.sensors.budget is not None and settings.sensors.count != 1:
+        raise InputError("sensors.count and sensors.budget each say how many sensors there are. Set only one of them.")
+    if targets.vertices is not None and settings.network.target is not None:
+        raise InputError("targets.vertices takes the place of network.target. Set only one of them, the other to null.")
+    if targets.vertices is None and targets != TargetSettings():
+        raise InputError("targets.combine and targets.weight are for several targets. Name those in targets.vertices.")
+    if attack.count > 1 and attack.energy is None and attack.rms is None and settings.model.name != "grid":
+        raise InputError(
+            "Attacks at several vertices can cancel at a sensor, so they need a bound on their energy. "
+            "Set attack.energy, or leave attack.count at 1."
+        )
 
 
 def _check_one_form(settings: Settings) -> None:

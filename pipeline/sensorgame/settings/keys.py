@@ -86,6 +86,15 @@ class RiskSettings:
 
 
 @dataclass(frozen=True)
+class TargetSettings:
+    vertices: tuple[str, ...] | None = key(
+        None, rules.SOME_LABELS.or_null("network.target"), "Several to protect, or all, in place of network.target"
+    )
+    combine: str = key("total", rules.one_of("total", "worst"), "total: their harms add; worst: the attacker picks one")
+    weight: PerVertex = key(1.0, rules.per_vertex(rules.NOT_NEGATIVE), "What each target's harm is multiplied by")
+
+
+@dataclass(frozen=True)
 class SensorSettings:
     count: int = key(1, rules.whole(1), "How many sensors there are, the fixed ones included")
     allowed: tuple[str, ...] | None = key(
@@ -102,6 +111,10 @@ class SensorSettings:
         rules.per_vertex(rules.ROOT).or_null("sensors.threshold"),
         "Its root, in its place. For a grid it is in Hz, and 0.01 by default",
     )
+    cost: PerVertex = key(1.0, rules.per_vertex(rules.NOT_NEGATIVE), "What a sensor costs: one number, or per vertex")
+    budget: float | None = key(
+        None, rules.NOT_NEGATIVE.or_null("sensors.count"), "What all the sensors may cost, in place of sensors.count"
+    )
 
 
 @dataclass(frozen=True)
@@ -109,8 +122,10 @@ class AttackSettings:
     allowed: tuple[str, ...] | None = key(
         None, rules.SOME_LABELS.or_null("all vertices"), "Where the adversary can act; anywhere by default"
     )
-    energy: float | None = key(
-        None, rules.POSITIVE.or_null("no bound"), "A bound on the attack's own energy; none by default"
+    energy: PerVertex | None = key(
+        None,
+        rules.per_vertex(rules.POSITIVE).or_null("no bound"),
+        "A bound on the attack's energy at each vertex; none by default",
     )
     stealth: str = key(
         "always", rules.one_of("always", "until_impact"), "always, or until_impact: unseen only until the harm is done"
@@ -124,11 +139,15 @@ class AttackSettings:
         "With no attack.energy, that of a limited attacker who is played too: auto, a number or null",
     )
     vary_energy: bool = key(False, rules.SWITCH, "Also find the best placements for attack energies from weak to huge")
-    rms: float | None = key(
+    rms: float | Mapping[str, float] | None = key(
         None,
-        rules.ROOT.or_null("attack.energy"),
+        rules.Rule(
+            lambda value: not isinstance(value, str) and rules.per_vertex(rules.ROOT).accepts(value),
+            f"{rules.ROOT.wanted}, or one per vertex",
+        ).or_null("attack.energy"),
         "The root of attack.energy, in its place. For a grid it is in MW, and 100 by default",
     )
+    count: int = key(1, rules.whole(1), "How many vertices are attacked together. Several need attack.energy")
 
 
 @dataclass(frozen=True)
@@ -187,6 +206,7 @@ class Settings:
     cluster: ClusterSettings = field(default_factory=ClusterSettings)
     store: StoreSettings = field(default_factory=StoreSettings)
     report: ReportSettings = field(default_factory=ReportSettings)
+    targets: TargetSettings = field(default_factory=TargetSettings)
     model: ModelSettings = field(default_factory=ModelSettings)
 
     @property

@@ -1,5 +1,6 @@
 """The attacker's bound and the alarm level, each of which is given as an energy or as its root."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 from sensorgame.settings.keys import SensorSettings, Settings
@@ -16,6 +17,8 @@ def with_limits(settings: Settings) -> Settings:
             attack = replace(attack, rms=GRID_ATTACK)
         if sensors.rms is None and sensors.threshold == SensorSettings.threshold:
             sensors = replace(sensors, rms=GRID_ALARM)
-    if attack.rms is not None:
+    if isinstance(attack.rms, Mapping):
+        attack = replace(attack, energy={label: float(rms) ** 2 for label, rms in attack.rms.items()})
+    elif attack.rms is not None:
         attack = replace(attack, energy=float(attack.rms) ** 2)
     return replace(settings, attack=attack, sensors=sensors)

@@ -99,6 +99,10 @@ class Solver(ABC):
     def lower_bounds(self, problem: Problem[Any], nominal: Floats) -> LowerBounds | None:
         return None
 
+    def loosened(self, share: float) -> "Solver | None":
+        """A quicker solver whose values may be too high by about this share, and are never lower than this one's."""
+        return None
+
     def zero_test(
         self, problem: Problem[Any], parameters: Floats, attacks: Attacks, placements: Sequence[Placement]
     ) -> Floats:

@@ -105,7 +105,7 @@ def _refined(
     channel: Channel, coarse: Callable[[Floats, Complexes], Ints], gap: float
 ) -> tuple[Floats, Complexes, bool]:
     """Halve the intervals that `coarse` names until it names none. False if some were left."""
-    frequencies, responses = _first_grid(channel, gap)
+    frequencies, responses = first_grid(channel, gap)
     while True:
         wanted = coarse(frequencies, responses)
         wanted = wanted[wanted > 0]
@@ -117,7 +117,7 @@ def _refined(
         responses = np.insert(responses, halved + 1, channel.responses(middles), axis=0)
 
 
-def _first_grid(channel: Channel, gap: float) -> tuple[Floats, Complexes]:
+def first_grid(channel: Channel, gap: float) -> tuple[Floats, Complexes]:
     """From under the slowest pole to where every response falls at its final rate, which a weak link puts far up."""
     spread = np.exp(np.arange(math.log(0.02 * channel.slowest_rate), math.log(10 * channel.fastest_rate), _STEP))
     # A lightly damped pole with a small residue would hide between those.
@@ -175,7 +175,7 @@ class SampledSolver(Solver):
         graph = problem.model.graph
         # Directed masses can share zeros that no cut vertex accounts for.
         zeros_known = problem.energy is not None or not (graph is None or (graph.directed and graph.order > 1))
-        if problem.stealth == "always" and zeros_known and len(problem.targets) == problem.attacked == 1:
+        if problem.stealth == "always" and zeros_known and problem.plain:
             return ""
         return "A sampled response serves one attacked input and one target, under attack.stealth=always."
 
@@ -217,7 +217,7 @@ def _impact(problem: Problem, parameters: Floats, attacked: int, placement: Plac
         if through_it and has_unstable_zero(Channel(problem.model, parameters, attacked, [separator])):
             return math.inf if problem.generic else math.nan
     channel = Channel(problem.model, parameters, attacked, [problem.target, *placement])
-    found = spectrum(channel, problem.limits(placement), _SOLVED_GAP)
+    found = spectrum(channel, problem.limits((attacked,), placement), _SOLVED_GAP)
     mix = best_mix(found.harms)
     worth = mix.worth(found.harms)
     # Towards a pole at zero that no monitor sees, the harm rises for ever.

@@ -8,6 +8,7 @@ from sensorgame.arrays import Floats
 from sensorgame.model.consensus import is_first_order
 from sensorgame.model.problem import Problem
 from sensorgame.settings.keys import SolverSettings
+from sensorgame.solvers.each_target import EachTarget, on_one_target
 from sensorgame.solvers.interface import LowerBounds, Solver
 
 # The fastest first. Each is imported only when it is looked at.
@@ -33,6 +34,8 @@ def _compiled_for(problem: Problem) -> str:
 
 def choose_solver(problem: Problem, settings: SolverSettings) -> Solver:
     """The one that the settings name, if it can solve this problem. The default stands for either compiled one."""
+    if problem.picks_target:
+        return EachTarget(choose_solver(on_one_target(problem), settings))
     if settings.backend == "mosek":
         # The cross-check would use it, so a missing licence must be found now.
         _solver_class("sdp").configured(settings)
@@ -45,13 +48,15 @@ def choose_solver(problem: Problem, settings: SolverSettings) -> Solver:
 
 def supporting(problem: Problem, settings: SolverSettings) -> Iterator[Solver]:
     """Every solver that can solve this problem, the fastest first."""
+    if problem.picks_target:
+        return map(EachTarget, supporting(on_one_target(problem), settings))
     names = (name for name in SOLVERS if name not in ("frequency", "general") or name == _compiled_for(problem))
     return (kind.configured(settings) for kind in map(_solver_class, names) if not kind.unsupported(problem))
 
 
 def second_opinion(solver: Solver, problem: Problem, settings: SolverSettings) -> Solver | None:
     """The first other solver that checks a value quickly enough, or else the quickest."""
-    others = (other for other in supporting(problem, settings) if not isinstance(solver, type(other)))
+    others = (other for other in supporting(problem, settings) if other.name != solver.name)
     able = [other for other in others if not other.too_large(problem, 1)]
     return min(able, key=lambda other: max(other.seconds(problem, 1, 1), _CHECK_SECONDS), default=None)
 

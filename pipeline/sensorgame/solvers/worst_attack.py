@@ -15,6 +15,7 @@ import numpy as np
 from sensorgame.arrays import Attack, Complexes, Floats, Placement
 from sensorgame.model.problem import Problem
 from sensorgame.model.response import Channel, OutOfReachError
+from sensorgame.solvers.directions import steered_tones
 from sensorgame.solvers.spectrum import Spectrum, best_mix, spectrum, tone_harms
 
 # The model is factorised some hundreds of times, so its factors may hold no more entries than this.
@@ -40,6 +41,8 @@ class Tones:
 
     frequencies: Floats
     at_infinity: bool
+    # Over (tone, input), for several inputs or targets. Such tones may be close together, so they are played in turn.
+    directions: Complexes | None = None
 
 
 class ImpactExceededError(OutOfReachError):
@@ -50,10 +53,9 @@ class ImpactExceededError(OutOfReachError):
 class Simulation:
     """A signal is the sum over tones of `Re(envelope e^jwt)`. `envelopes` is over (tone, time, signal).
 
-    The signals are the target, each monitor, and last the attack itself.
-
-    `energies` is over (time, signal), for the target and then each limit: the energy so far, averaged over the tones'
-    cycles. `error` is how much any tone's energy changed when the step was halved.
+    The signals are each target, each monitor, and last each attacked input. `energies` is over time, for the targets
+    together and then each limit: the energy so far, averaged over the tones' cycles. `error` is how much any tone's
+    energy changed when the step was halved.
     """
 
     frequencies: Floats
@@ -61,10 +63,16 @@ class Simulation:
     envelopes: Complexes
     energies: Floats
     error: float
+    # Each target's share of the harm.
+    shares: Floats
 
     @property
     def harm(self) -> float:
         return float(self.energies[-1, 0])
+
+    @property
+    def most_harmed(self) -> int:
+        return int(self.shares.argmax())
 
     def signals(self, times: Floats) -> Floats:
         """Over (time, signal)."""
@@ -91,20 +99,27 @@ def worst_attack(
     problem: Problem, parameters: Floats, attack: Attack, placement: Placement, impact: float
 ) -> WorstAttack:
     """The attack never trips an alarm, so under `until_impact` it may fall well short of the finite `impact`."""
-    (attacked,), limits = attack, problem.limits(placement)
-    channel = Channel(problem.model, parameters, attacked, [problem.target, *placement])
+    limits, weights = problem.limits(attack, placement), problem.harm_weights(attack)
+    if problem.picks_target:
+        problem, attack = problem.on_target(attack[-1])[0], attack[:-1]
+    channel = Channel(problem.model, parameters, attack, [*problem.targets, *placement])
     shown = tones = None
     try:
         if channel.factor(channel.fastest_rate).nnz > MOST_ENTRIES:
             raise OutOfReachError(f"the model's sparse factors have more than {MOST_ENTRIES:,} entries")
         with np.errstate(over="raise", divide="raise", invalid="raise", under="ignore"):
-            found = spectrum(channel, limits)
-            value = best_mix(found.harms).value
+            if len(attack) == len(weights) == 1:
+                # A weight on the harm is the same as that much more room under every limit.
+                found, steered = spectrum(channel, weights * limits), None
+                value = best_mix(found.harms).value
+            else:
+                found, frequencies, directions, value = steered_tones(channel, weights, limits)
+                steered = Tones(frequencies, False, directions)
             aim = impact if problem.stealth == "always" else min(value, impact)
             if value < _LEAST_REACH * aim:
                 raise OutOfReachError(f"the tones within reach give only {value / aim:.1%} of the impact")
-            shown, tones = found, _worst_tones(channel, limits, found)
-            return WorstAttack(limits, shown, tones, _simulate(channel, limits, tones.frequencies, aim))
+            shown, tones = found, steered or _worst_tones(channel, weights * limits, found)
+            return WorstAttack(limits, shown, tones, _simulate(channel, weights, limits, tones, aim))
     except OutOfReachError as error:
         return WorstAttack(limits, shown, tones, None, str(error), isinstance(error, ImpactExceededError))
     except FloatingPointError:
@@ -130,12 +145,12 @@ def _worst_tones(channel: Channel, limits: Floats, spectrum: Spectrum) -> Tones:
     return Tones(merged if will_do else frequencies[used], bool(best.harms[-1] > 0 and used[-1] == stop - 1))
 
 
-def _simulate(channel: Channel, limits: Floats, frequencies: Floats, impact: float) -> Simulation:
+def _simulate(channel: Channel, weights: Floats, limits: Floats, tones: Tones, impact: float) -> Simulation:
     """`impact` only says when the burst is long enough. The attack's size comes from the limits alone."""
-    half = max(_half_length(channel, frequency) for frequency in frequencies)
-    width, best = _shortest_width(channel, frequencies, half), None
+    half = max(map(_half_length, _channels(channel, tones), tones.frequencies))
+    width, best = _shortest_width(channel, tones, half), None
     for _ in range(_ATTEMPTS):
-        found = _attempt(channel, limits, frequencies, width, half)
+        found = _attempt(channel, weights, limits, tones, width, half)
         if found.error <= _ACCURACY and (best is None or found.harm > best.harm):
             best = found
         if best is not None and best.harm >= _AIM * impact:
@@ -151,35 +166,54 @@ def _simulate(channel: Channel, limits: Floats, frequencies: Floats, impact: flo
     return best
 
 
-def _shortest_width(channel: Channel, frequencies: Floats, half: float) -> float:
-    """Long enough to keep each tone clear of the others and of zero, and for a steady push or a ringing to settle."""
-    alone = [1.5 * half / frequency if frequency else 1 / channel.slowest_rate for frequency in frequencies.tolist()]
-    ringing = -1 / channel.poles[channel.poles.imag > 0].real
-    return float(max([*alone, *ringing, *(_APART / np.diff(frequencies))]))
-
-
-def _attempt(channel: Channel, limits: Floats, frequencies: Floats, width: float, half: float) -> Simulation:
-    step, limited = width / (2 * _STEPS_PER_WIDTH), len(limits) + 1
-    coarse, fine = (_bursts(channel, frequencies, width, half, n * _STEPS_PER_WIDTH) for n in (1, 2))
-    # Each tone is scaled to a target amplitude of 1 before anything is squared.
-    sizes = np.abs(fine[:, :, :1]).max(axis=1, keepdims=True)
-    coarse, fine = coarse / sizes, fine / sizes
-    mean_square = np.where(frequencies > 0, 0.5, 1.0)[:, None, None]
-    running = np.cumsum(mean_square * np.abs(fine[:, :, :limited]) ** 2, axis=1) * step
-    totals, rough = running[:, -1], (mean_square * np.abs(coarse[:, :, :limited]) ** 2).sum(axis=1) * 2 * step
-    powers = _SPENT * best_mix(limits * totals[:, :1] / totals[:, 1:]).harms / totals[:, 0]
-    error = float((powers @ np.abs(rough - totals) / (powers @ totals)).max())
-    used = powers > 0
-    envelopes = (np.sqrt(powers)[:, None, None] * fine)[used]
-    return Simulation(
-        frequencies[used], step * np.arange(fine.shape[1]), envelopes, np.tensordot(powers, running, 1), error
+def _channels(channel: Channel, tones: Tones) -> list[Channel]:
+    return (
+        [channel] * len(tones.frequencies) if tones.directions is None else list(map(channel.steered, tones.directions))
     )
 
 
-def _bursts(channel: Channel, frequencies: Floats, width: float, half: float, steps_per_width: int) -> Complexes:
-    runs = [_integrate(channel, frequency, width, half, steps_per_width) for frequency in frequencies]
-    longest = max(map(len, runs))
-    return np.stack([np.pad(run, ((0, longest - len(run)), (0, 0))) for run in runs])
+def _shortest_width(channel: Channel, tones: Tones, half: float) -> float:
+    """Long enough to keep each tone clear of the others and of zero, and for a steady push or a ringing to settle."""
+    alone = [
+        1.5 * half / frequency if frequency else 1 / channel.slowest_rate for frequency in tones.frequencies.tolist()
+    ]
+    ringing = -1 / channel.poles[channel.poles.imag > 0].real
+    return float(max([*alone, *ringing, *(_APART / np.diff(tones.frequencies) if tones.directions is None else [])]))
+
+
+def _attempt(channel: Channel, weights: Floats, limits: Floats, tones: Tones, width: float, half: float) -> Simulation:
+    step, targets, frequencies = width / (2 * _STEPS_PER_WIDTH), len(weights), tones.frequencies
+    coarse, fine = (_bursts(channel, tones, width, half, n * _STEPS_PER_WIDTH) for n in (1, 2))
+    # Each tone is scaled to a target amplitude of 1 before anything is squared.
+    sizes = np.abs(fine[:, :, :targets]).max(axis=(1, 2), keepdims=True)
+    coarse, fine = coarse / sizes, fine / sizes
+    mean_square = np.where(frequencies > 0, 0.5, 1.0)[:, None, None]
+
+    def powers_of(bursts: Complexes) -> Floats:
+        each = mean_square * np.abs(bursts[:, :, : targets + len(limits)]) ** 2
+        return np.concatenate([each[:, :, :targets] @ weights[:, None], each[:, :, targets:]], axis=2)
+
+    running = np.cumsum(powers_of(fine), axis=1) * step
+    totals, rough = running[:, -1], powers_of(coarse).sum(axis=1) * 2 * step
+    powers = _SPENT * best_mix(limits * totals[:, :1] / (totals[:, 1:] + 1e-200)).harms / totals[:, 0]
+    # A signal that is cancelled to nothing has no digits of its own to keep.
+    scales = np.maximum(powers @ totals, np.append(0, limits) * (tones.directions is not None) + 1e-300)
+    error, used = float((powers @ np.abs(rough - totals) / scales).max()), powers > 0
+    shares = weights * (powers @ (mean_square * np.abs(fine[:, :, :targets]) ** 2).sum(axis=1))
+    envelopes, energies = (np.sqrt(powers)[:, None, None] * fine)[used], np.tensordot(powers, running, 1)
+    return Simulation(
+        frequencies[used], step * np.arange(fine.shape[1]), envelopes, energies, error, shares / shares.sum()
+    )
+
+
+def _bursts(channel: Channel, tones: Tones, width: float, half: float, steps_per_width: int) -> Complexes:
+    channels = _channels(channel, tones)
+    runs = [_integrate(*tone, width, half, steps_per_width) for tone in zip(channels, tones.frequencies, strict=True)]
+    starts = np.cumsum([0, *map(len, runs[:-1])]) * (tones.directions is not None)
+    end = max(start + len(run) for start, run in zip(starts, runs, strict=True))
+    return np.stack(
+        [np.pad(run, ((start, end - start - len(run)), (0, 0))) for start, run in zip(starts, runs, strict=True)]
+    )
 
 
 def _half_length(channel: Channel, frequency: float) -> float:
@@ -202,8 +236,8 @@ def _integrate(channel: Channel, frequency: float, width: float, half: float, st
     for drive in np.pad(bell, (0, (_LONGEST_RUN - 1) * len(bell))).tolist():
         past = (2 * state - 0.5 * before) / step
         state, before = solve((past if channel.e is None else channel.e @ past) + drive * channel.b), state
-        rows.append([*(channel.c @ state + channel.d * drive), drive])
-        sizes = np.abs([*rows[-1][:-1], np.abs(state).max()])
+        rows.append([*(channel.c @ state + channel.d * drive), *(channel.direction * drive)])
+        sizes = np.abs([*rows[-1][: len(channel.c)], np.abs(state).max()])
         peaks = np.maximum(peaks, sizes)
         if drive == 0 and (sizes <= _NOTHING * peaks).all():
             return np.array(rows)

@@ -31,7 +31,13 @@ class StudyKey:
         that those studies assumed.
         """
         facts = _fields(self.problem)
-        assumed = {"attacked": 1, "generic": self.source.generic}
+        assumed: dict[str, object] = {
+            "attacked": 1,
+            "generic": self.source.generic,
+            "combine": "total",
+            "exposed": False,
+        }
+        assumed |= dict.fromkeys(("weights", "energies"))
         facts = {name: fact for name, fact in facts.items() if name not in assumed or fact != assumed[name]}
         if len(self.problem.targets) == 1:
             (facts["target"],) = facts.pop("targets")

@@ -10,6 +10,7 @@ from sensorgame.arrays import Floats, Placement
 from sensorgame.store import codecs
 from sensorgame.store.catalog import FORMAT, Catalog
 from sensorgame.store.chunks import GAMMA, STATUS, WEIGHT, Chunk
+from sensorgame.store.columns import member_labels
 from sensorgame.store.identity import StudyKey
 from sensorgame.wording import join_labels
 
@@ -27,13 +28,13 @@ def block_rows(attacks: int, parameters: int) -> int:
 class Layout:
     def __init__(self, key: StudyKey) -> None:
         self.key = key
-        self.model = key.problem.model
+        self.model, self.members = key.problem.model, member_labels(key.problem)
         self.attacks = len(key.problem.open_inputs)
         self.parameters = self.model.parameter_count
         self.rows = block_rows(self.attacks, self.parameters)
 
     def label(self, placement: Placement) -> str:
-        return join_labels(self.model.outputs[output] for output in placement)
+        return join_labels(self.members[member] for member in placement)
 
     def chunk_shape(self, array: str) -> tuple[int, int]:
         return self.rows, self.parameters if array == WEIGHT else self.attacks
@@ -86,6 +87,10 @@ class Layout:
         }
         if problem.energy is not None:
             attributes["energy"] = float(problem.energy)
+        if problem.attacked > 1:
+            attributes["attacked"] = problem.attacked
+        if problem.exposed:
+            attributes |= {"combine": problem.combine, "weights": problem.target_weights.tolist()}
         output = model.axes[0]
         arrays: dict[str, tuple[str, Sequence[str] | Floats]] = {
             output: (output, model.outputs),
@@ -93,6 +98,8 @@ class Layout:
             "threshold": (output, problem.thresholds),
             **model.description(),
         }
+        if problem.energies is not None:
+            arrays["energy"] = "attack", problem.energies[problem.open_inputs]
         files = {ROOT: codecs.encode_group(attributes), f"searches/{ROOT}": codecs.encode_group({})}
         for name, (axis, values) in arrays.items():
             files[f"{name}/{ROOT}"], files[f"{name}/c/0"] = _whole_array(axis, values)

@@ -99,7 +99,7 @@ class StudyStore:
         self._files.require_lock()
         new = [placement for placement in dict.fromkeys(map(as_placement, placements)) if self.column(placement) < 0]
         for placement in new:
-            if not placement or placement[0] < 0 or placement[-1] >= len(self._layout.model.outputs):
+            if not placement or placement[0] < 0 or placement[-1] >= len(self._layout.members):
                 raise ValueError(f"{placement} is not a set of this model's outputs")
         if new or scenarios > self.scenarios:
             self._files.grow(int(scenarios), new)

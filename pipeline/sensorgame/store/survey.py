@@ -94,7 +94,7 @@ def _drawn_scenarios(folder: Folder, layout: Layout, present: set[Chunk]) -> int
 
 
 def _labelled_placements(folder: Folder, layout: Layout) -> tuple[Placement, ...]:
-    vertex = {label: index for index, label in enumerate(layout.model.outputs)}
+    vertex = {label: index for index, label in enumerate(layout.members)}
     placements: list[Placement] = []
     for number in count():
         labels = codecs.decode_labels(folder.read(f"{PLACEMENT_LABELS}{number}") or b"") or [""]

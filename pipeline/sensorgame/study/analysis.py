@@ -8,15 +8,16 @@ import numpy as np
 from sensorgame.arrays import Floats, Mask, Placement
 from sensorgame.errors import InputError, WorkError, notice
 from sensorgame.game.equilibrium import Equilibrium, equilibrium, regret_bound, surely_best
-from sensorgame.game.search import by_rank
+from sensorgame.game.search import tied_best
 from sensorgame.result import Confidence, Unbounded
 from sensorgame.risk.measures import Measure, interval_ranks
 from sensorgame.risk.reduction import Summary
 from sensorgame.study.fewest import explain_unbounded
-from sensorgame.study.search import GAP, Clock, Found, searched
+from sensorgame.study.oracle import Mix
+from sensorgame.study.search import GAP, Clock, Found, Generated, searched
 from sensorgame.study.setup import MAX_SCENARIOS, Study, check_size
 from sensorgame.study.table import TIES, ImpactTable, undecided
-from sensorgame.wording import listed
+from sensorgame.wording import attack_label, listed
 
 # A strategy that can concede no more than this share of the value, beyond the best one, counts as settled.
 _SETTLED_REGRET = 0.01
@@ -92,24 +93,41 @@ def _look(table: ImpactTable, count: int, looks: int, clock: Clock) -> Analysis:
     interval = _interval(study, measure, looks)
     found = searched(table, measure, interval, clock) if study.listed is None else None
     placements = (study.listed or []) if found is None else found.columns
+    generated = found.generated if found else None
+    if generated:
+        study = table.study = replace(study, attacks=np.array(generated.attacks))
     summary = table.summary(study.attacks, placements, measure, interval)
     _refuse_failures(study, placements, summary)
-    best = best_fixed(study, placements, summary.payoff)
+    best = _best(study, placements, summary.payoff, generated)
     game = equilibrium(summary.payoff, TIES, best[0] if best else None)
+    if generated and best:
+        game = _proved_mix(game, placements, summary.payoff, generated.mix or [(placements[best[0]], 1.0)])
     unbounded = explain_unbounded(table, measure, clock.expired) if game.kind == "unbounded" else None
     improper = study.problem.improper(study.attacks, placements)
     confidence = _confidence(study, summary, improper, game, found, interval)
     if best and confidence.level is not None:
         confidence = _with_fixed(confidence, best[0], found, _holds_all(study, found), certain=interval is None)
+    if generated and not (generated.interval_proved if interval else generated.proved):
+        confidence = _with_no_upper_end(confidence)
     return Analysis(measure, placements, summary, improper, game, best, confidence, found, unbounded)
 
 
-def best_fixed(study: Study, placements: list[Placement], payoff: Floats) -> list[int]:
-    """The columns whose worst case is least and finite, those with sensors nearest the target first."""
-    worst = payoff.max(axis=0)
-    tied = np.isfinite(worst) & (worst <= worst.min(initial=np.inf) * (1 + TIES))
-    columns = {placements[column]: column for column in np.flatnonzero(tied).tolist()}
-    return [columns[placement] for placement in by_rank(columns, study.ranks)]
+def _best(study: Study, placements: list[Placement], payoff: Floats, generated: Generated | None) -> list[int]:
+    """A column that was not proved against every attack may only seem to be as good."""
+    if generated and generated.proved:
+        payoff = np.where([placement in generated.proved for placement in placements], payoff, np.inf)
+    return tied_best(placements, payoff, TIES, study.ranks)
+
+
+def _proved_mix(game: Equilibrium, placements: list[Placement], payoff: Floats, mix: Mix) -> Equilibrium:
+    """Another mix may do as well against the table's attacks, and worse against those left out."""
+    detector = np.zeros(len(placements))
+    for placement, share in mix:
+        detector[placements.index(placement)] = share
+    value = float((payoff[:, detector > 0] @ detector[detector > 0]).max())
+    return Equilibrium(
+        "mixed" if len(mix) > 1 else "pure", value, game.adversary, detector, max(game.gap + value - game.value, 0.0)
+    )
 
 
 def _weights_are_certain(study: Study) -> bool:
@@ -126,7 +144,7 @@ def _interval(study: Study, measure: Measure, looks: int) -> tuple[int, int] | N
     if measure.name != "var" or _weights_are_certain(study):
         return None
     placements = study.space.total if study.listed is None else max(len(study.listed), 1)
-    miss = math.exp(math.log(study.settings.risk.beta1) - math.log(len(study.attacks) * placements * looks))
+    miss = math.exp(math.log(study.settings.risk.beta1) - math.log(study.adversary.total * placements * looks))
     return interval_ranks(measure.count, measure.beta, miss)
 
 
@@ -134,7 +152,7 @@ def _refuse_failures(study: Study, placements: list[Placement], summary: Summary
     pairs = np.argwhere(undecided(summary))
     if len(pairs):
         row, column = pairs[0]
-        attack, sensors = listed(study.input_names(study.attacks[row])), listed(study.names(placements[column]))
+        attack, sensors = attack_label(*study.attack_names(study.attacks[row])), listed(study.names(placements[column]))
         other = "a slightly different network.theta" if study.plant.network else "a lower attack.energy"
         by_kernel = study.settings.solver.name == "sdp" and study.problem.stealth == "always"
         raise WorkError(
@@ -170,14 +188,20 @@ def _confidence(
         return Confidence(None, None, None, None, f"{note} Compare runs with another seed.")
     least = equilibrium(low, 0.0).value if found is None else found.least_value
     alone = game.detector.max(initial=0) == 1 and surely_best(low, high, int(game.detector.argmax()))
-    regret = 0.0 if alone and _holds_all(study, found) else regret_bound(high, game.detector, least)
+    regret = (
+        0.0
+        if alone and _holds_all(study, found) and not study.generates_attacks
+        else regret_bound(high, game.detector, least)
+    )
     small = regret == 0 or regret <= (risk.tolerance or _SETTLED_REGRET) * game.value < math.inf
     whose = "file's" if study.settings.uncertainty.path else "given"
     assumed = (
         f"This assumes that the {whose} scenarios are independent draws." * study.settings.scenarios_are_given or None
     )
     level = round(1 - risk.beta1, 12)
-    return Confidence(level, (least, equilibrium(high, 0.0).value), regret, bool(small), assumed, low, high)
+    # With generated attacks, only the mix that is played has been held against all of them.
+    most = regret_bound(high, game.detector, 0.0) if study.generates_attacks else equilibrium(high, 0.0).value
+    return Confidence(level, (least, most), regret, bool(small), assumed, low, high)
 
 
 def _with_fixed(confidence: Confidence, column: int, found: Found | None, whole: bool, certain: bool) -> Confidence:
@@ -190,3 +214,13 @@ def _with_fixed(confidence: Confidence, column: int, found: Found | None, whole:
         others = min(others, found.best_fixed_lower if certain else max(found.least_other, found.least_value))
     regret = 0.0 if high <= others * (1 + 2 * GAP) else high - others
     return replace(confidence, fixed_value=(float(lows[column]), high), fixed_regret=regret)
+
+
+def _with_no_upper_end(confidence: Confidence) -> Confidence:
+    """An attack that the search has not yet met could do more than any in the table."""
+    if confidence.value is None or confidence.fixed_value is None:
+        return confidence
+    value, fixed_value = (confidence.value[0], math.inf), (confidence.fixed_value[0], math.inf)
+    return replace(
+        confidence, value=value, regret=math.inf, settled=False, fixed_value=fixed_value, fixed_regret=math.inf
+    )

@@ -16,14 +16,15 @@ import numpy as np
 
 from sensorgame.arrays import Placement
 from sensorgame.errors import notice
-from sensorgame.game.search import Journal, TimeLimitError
+from sensorgame.game.search import Journal, TimeLimitError, tied_best
 from sensorgame.model.problem import Problem
 from sensorgame.model.response import own_gains
 from sensorgame.result import Fixed, LimitedAttacker, Strength, helps, strict_json
 from sensorgame.risk.measures import Measure
 from sensorgame.solvers.table import supporting
-from sensorgame.study.analysis import Analysis, best_fixed
-from sensorgame.study.search import GAP, Clock, StudyOracle, kept_journal, record_name, warm_started
+from sensorgame.study.analysis import Analysis
+from sensorgame.study.oracle import StudyOracle
+from sensorgame.study.search import GAP, Clock, kept_journal, record_name, warm_started, worst_case
 from sensorgame.study.setup import Study
 from sensorgame.study.table import TIES, ImpactTable, InaccurateError, unstored_payoffs
 
@@ -48,20 +49,25 @@ def reference_energy(study: Study) -> float:
     return _AMPLITUDE**2 * float(np.median(problem.thresholds[vertices] / gains**2))
 
 
-def without_sensors(table: ImpactTable, analysis: Analysis) -> float:
-    """The risk with the fixed sensors alone. NaN if it cannot be found accurately."""
+def without_sensors(table: ImpactTable, analysis: Analysis, clock: Clock) -> float:
+    """The risk with the fixed sensors alone. NaN if it cannot be found accurately, or in time."""
     study, fixed = table.study, table.study.space.fixed
-    if fixed in analysis.placements:
+    if fixed in analysis.placements and (not study.generates_attacks or study.space.picks == 0):
         return float(analysis.summary.payoff[:, analysis.placements.index(fixed)].max())
     if study.problem.energy is None and (not fixed or study.problem.improper(study.attacks, [fixed]).any()):
         return math.inf
 
-    def solved(_: Journal) -> dict[str, Any]:
+    def solved(journal: Journal) -> dict[str, Any]:
         side = _on_fastest_solver(study, study.problem)
+        if study.generates_attacks:
+            try:
+                return {"risk": worst_case(StudyOracle.of(side, analysis.measure, journal, table.runner), fixed)}
+            except TimeLimitError:
+                return {"risk": math.nan, "optimal": False}
         return {"risk": unstored_payoffs(side, study.attacks, [fixed], analysis.measure, table.runner).max()}
 
-    found = _answered(table, "The risk without sensors", analysis.measure, (), Clock(None), solved)
-    return math.nan if found is None else float(found["risk"])
+    found = _answered(table, "The risk without sensors", analysis.measure, (), clock, solved)
+    return math.nan if found is None or found["risk"] is None else float(found["risk"])
 
 
 def limited_attacker(table: ImpactTable, analysis: Analysis, clock: Clock) -> LimitedAttacker | None:
@@ -110,9 +116,9 @@ def strength(table: ImpactTable, analysis: Analysis, clock: Clock) -> Strength |
             analysis.placements[column] for column in np.argsort(analysis.summary.payoff.max(axis=0), kind="stable")
         )
         ranked = dict.fromkeys(
-            [own, *(placement for placement, _ in wins.most_common()), *games[_DECADES.index(0)].risks, *runners_up]
+            [own, *(placement for placement, _ in wins.most_common()), *games[_DECADES.index(0)].tried, *runners_up]
         )
-        shown = [each for each in ranked if each and len(each) == len(games[0].best)]
+        shown = [each for each in ranked if each]
         shown = shown[: min(max(len({own, *wins}), _FEWEST_CURVES), _MOST_CURVES)]
         risk = np.array([[game.risk(placement) for placement in shown] for game in games])
         best, optimal = tuple(game.best_fixed for game in games), all(game.optimal for game in games)
@@ -141,7 +147,10 @@ class _SideGame:
     def __init__(
         self, table: ImpactTable, energy: float, measure: Measure, journal: Journal, clock: Clock, own: Placement | None
     ) -> None:
-        study = _on_fastest_solver(table.study, replace(table.study.problem, energy=energy, stealth="always"))
+        problem = table.study.problem
+        # Unequal bounds keep their proportions.
+        energies = None if problem.energies is None else problem.energies * (energy / problem.energies.max())
+        study = _on_fastest_solver(table.study, replace(problem, energy=energy, energies=energies, stealth="always"))
         self._study, self._clock = study, clock
         self._oracle = StudyOracle.of(study, measure, journal, table.runner)
         self.risks: dict[Placement, float] = {}
@@ -161,8 +170,8 @@ class _SideGame:
             self.risks.update(zip(search.columns, search.table.max(axis=0).tolist(), strict=True))
         if own is not None:
             self.risk(own)
-        placements = list(self.risks)
-        tied = best_fixed(study, placements, np.array([list(self.risks.values())]))
+        placements = self.tried = list(self.risks)
+        tied = tied_best(placements, np.array([list(self.risks.values())]), TIES, study.ranks)
         self.best = placements[tied[0] if tied else 0]
         self.best_fixed = Fixed(study.names(self.best), self.risks[self.best])
 

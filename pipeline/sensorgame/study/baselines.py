@@ -13,7 +13,8 @@ from sensorgame.io.network import Network
 from sensorgame.risk.measures import Measure
 from sensorgame.scenarios.sources import FixedScenarios
 from sensorgame.study.fewest import hidden_by
-from sensorgame.study.search import GAP, StudyOracle
+from sensorgame.study.oracle import StudyOracle
+from sensorgame.study.search import GAP
 from sensorgame.study.setup import Study
 from sensorgame.study.table import InaccurateError, unstored_payoffs
 
@@ -24,6 +25,9 @@ MOST_SECONDS, MOST_SEARCH_STEPS = 3.0, 200
 def baselines(study: Study, measure: Measure, worst: Mapping[Placement, float]) -> tuple[Baseline, ...]:
     """`worst` holds the worst-case payoff of each placement in the study's table."""
     known, network = dict(worst), study.plant.network
+    if study.generates_attacks:
+        # Each would need a search of its own for its worst attack.
+        return ()
     rules = {"nominal": _best_for_nominal_weights(study, known), "central": network and _most_central(study, network)}
     return tuple(
         Baseline(rule, None, None, choice) if isinstance(choice, str) else _judged(rule, choice, study, measure, known)
@@ -36,7 +40,7 @@ def _most_central(study: Study, network: Network) -> Placement:
     """By degree centrality: the number of edges, and among equals their total nominal weight."""
     free, degrees = study.space.free, np.bincount(network.edges.ravel())
     strengths = np.bincount(network.edges.ravel(), np.repeat(network.weights, 2))
-    return study.space.placement(np.lexsort((-strengths[free], -degrees[free]))[: study.space.picks].tolist())
+    return study.space.filled(np.lexsort((-strengths[free], -degrees[free])).tolist())
 
 
 def _judged(rule: str, placement: Placement, study: Study, measure: Measure, known: dict[Placement, float]) -> Baseline:

@@ -12,7 +12,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from sensorgame.arrays import Attacks, Floats, Ints, Singles
+from sensorgame.arrays import Attack, Attacks, Floats, Ints, Singles
 from sensorgame.compute.runners import Runner, in_order
 from sensorgame.risk.measures import Measure
 from sensorgame.risk.reduction import summarise_table
@@ -40,14 +40,16 @@ class PayoffBounds:
     study: Study
     runner: Runner
     count: int
-    _kept: dict[int, Singles] = field(default_factory=dict)
+    _kept: dict[Attack, Singles] = field(default_factory=dict)
 
-    def close(self, rows: Ints, placements: Ints, measure: Measure) -> Floats:
+    def close(self, attacks: Attacks, placements: Ints, measure: Measure) -> Floats:
         """Over (attack, placement): the measure of the best tone in each scenario, which is often the payoff itself."""
-        found = summarise_table(lambda run: self._best(rows, placements[run]), len(rows), len(placements), measure)
+        found = summarise_table(
+            lambda run: self._best(attacks, placements[run]), len(attacks), len(placements), measure
+        )
         return found.payoff * (1 - _ROUNDING)
 
-    def by_sensor(self, row: int, measure: Measure) -> Floats:
+    def by_sensor(self, attack: Attack, measure: Measure) -> Floats:
         """Over (tone, limit): bounds such that the least of a placement's is under its payoff.
 
         The impact of rank `r` is at least `x` if under `r` scenarios fall short of `x`, so each of a placement's
@@ -56,36 +58,40 @@ class PayoffBounds:
         space, spared = self.study.space, measure.rank - 1
         limits = len(space.fixed) + space.picks + (self.study.problem.energy is not None)
         everywhere = np.array([*space.fixed, *space.free, -1])
-        blocks = self._reduced(row, partial(_quantiles, spared, limits * self.count, everywhere))
+        blocks = self._reduced(attack, partial(_quantiles, spared, limits * self.count, everywhere))
         quantiles, floors = zip(*blocks, strict=True)
-        bounds = np.vstack([np.min(quantiles, axis=0), self._tone_for_ties(row, np.concatenate(floors), spared)])
+        bounds = np.vstack([np.min(quantiles, axis=0), self._tone_for_ties(attack, np.concatenate(floors), spared)])
         return np.asarray(bounds, dtype=np.float64) * (1 - _ROUNDING)
 
-    def _tone_for_ties(self, row: int, floors: Singles, spared: int) -> Singles:
+    def _tone_for_ties(self, attack: Attack, floors: Singles, spared: int) -> Singles:
         """One more row, in which all limits spare the same scenarios: the mildest with a sensor everywhere.
 
         It is exact for placements that do as well as that, and on a large network millions of them can tie.
         """
         tone = int(np.partition(floors, spared, axis=0)[spared].argmax())
         harshest = np.sort(np.argsort(floors[:, tone], kind="stable")[spared:])
-        return np.asarray(np.min(self._reduced(row, partial(_least, tone), harshest), axis=0))
+        return np.asarray(np.min(self._reduced(attack, partial(_least, tone), harshest), axis=0))
 
-    def _reduced(self, row: int, reduce: Callable[[Singles], Reduced], scenarios: Ints | None = None) -> list[Reduced]:
+    def _reduced(
+        self, attack: Attack, reduce: Callable[[Singles], Reduced], scenarios: Ints | None = None
+    ) -> list[Reduced]:
         """`reduce` of one attack's harms over (scenario, limit, tone), for each block of all or of some scenarios."""
         if self._keeps:
-            harms = self._everywhere([row])[0][0]
+            harms = self._everywhere([attack])[0][0]
             return [reduce(harms if scenarios is None else harms[scenarios])]
-        task = partial(_reduced, reduce, self._tones, self.study.attacks[[row]], self._outputs)
+        task = partial(_reduced, reduce, self._tones, np.array([attack]), self._outputs)
         return list(in_order(self.runner, task, self._blocks(len(self._outputs), scenarios)))
 
-    def _best(self, rows: Ints, placements: Ints) -> Iterator[Floats]:
+    def _best(self, attacks: Attacks, placements: Ints) -> Iterator[Floats]:
         """The best tone's harm, in blocks over (scenario, placement, attack)."""
-        if self._keeps and len(rows) <= _ATTACKS_KEPT:
-            each = [self._tones.best(harms, placements) for harms in self._everywhere(rows.tolist())]
+        if self._keeps and len(attacks) <= _ATTACKS_KEPT:
+            each = [
+                self._tones.best(harms, placements) for harms in self._everywhere(list(map(tuple, attacks.tolist())))
+            ]
             return iter([np.concatenate(each, axis=2)])
         # A placement's best tone takes a sixteenth of the room of a monitor's harms.
-        blocks = self._blocks(len(rows) * (len(np.unique(placements)) + 1 + len(placements) // 16))
-        return in_order(self.runner, partial(self._tones.best_under, self.study.attacks[rows], placements), blocks)
+        blocks = self._blocks(len(attacks) * (len(np.unique(placements)) + 1 + len(placements) // 16))
+        return in_order(self.runner, partial(self._tones.best_under, attacks, placements), blocks)
 
     @cached_property
     def _tones(self) -> LowerBounds:
@@ -104,16 +110,16 @@ class PayoffBounds:
     def _keeps(self) -> bool:
         return self.count <= most_scenarios_kept(self.study)
 
-    def _everywhere(self, rows: list[int]) -> list[Singles]:
+    def _everywhere(self, attacks: list[Attack]) -> list[Singles]:
         """Each attack's harms at every output. Those last asked for are kept."""
-        if new := [row for row in rows if row not in self._kept]:
-            harms = self._tones.harms(self.study.attacks[new], self._outputs, self._kept_parameters)
+        if new := [attack for attack in attacks if attack not in self._kept]:
+            harms = self._tones.harms(np.array(new), self._outputs, self._kept_parameters)
             self._kept.update(zip(new, harms[:, None], strict=True))
-        for row in rows:
-            self._kept[row] = self._kept.pop(row)
-        for row in list(self._kept)[:-_ATTACKS_KEPT]:
-            del self._kept[row]
-        return [self._kept[row] for row in rows]
+        for attack in attacks:
+            self._kept[attack] = self._kept.pop(attack)
+        for attack in list(self._kept)[:-_ATTACKS_KEPT]:
+            del self._kept[attack]
+        return [self._kept[attack] for attack in attacks]
 
     def _blocks(self, triples_each: int, scenarios: Ints | None = None) -> Iterator[Floats]:
         """Parameters in equal blocks, since a short one would have no scenario to spare for a quantile."""

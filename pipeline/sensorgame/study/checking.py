@@ -14,9 +14,11 @@ from sensorgame.result import Check, Comparison
 from sensorgame.solvers.interface import Solver
 from sensorgame.solvers.table import second_opinion, supporting
 from sensorgame.store import open_study
+from sensorgame.store.columns import unfold
 from sensorgame.study.analysis import Analysis
 from sensorgame.study.setup import Study
 from sensorgame.study.table import ImpactTable
+from sensorgame.wording import attack_label
 
 _MOST_DECIDING = 6
 # A scenario, an attack, a placement and the stored impact.
@@ -86,7 +88,7 @@ def _check(table: ImpactTable, entries: Sequence[_Entry], until_impact: bool) ->
         if again is not None:
             same = again == stored or (from_below and again < stored)
             difference = 0.0 if same else 1 - min(again, stored) / max(again, stored)
-        names = study.input_names(attack)[0], study.names(placement)
+        names = attack_label(*study.attack_names(attack)), study.names(placement)
         stronger = _until_impact(study, *case) if until_impact else None
         values.append(Comparison(scenario, *names, stored, again, difference, stronger))
     worst = max((value.difference for value in values if value.difference is not None), default=None)
@@ -101,7 +103,7 @@ def _value(solver: Solver, problem: Problem, parameters: Floats, attack: Attack,
 
 def _until_impact(study: Study, parameters: Floats, attack: Attack, placement: Placement) -> float | None:
     """The stronger adversary's impact, where the study assumed the weaker and the two can differ."""
-    if study.problem.stealth != "always" or len(study.problem.limits(placement)) == 1:
+    if study.problem.stealth != "always" or len(study.problem.limits(attack, placement)) == 1:
         return None
     stronger = replace(study.problem, stealth="until_impact")
     able = (solver for solver in supporting(stronger, study.settings.solver) if not solver.too_large(stronger, 1))
@@ -111,14 +113,16 @@ def _until_impact(study: Study, parameters: Floats, attack: Attack, placement: P
 def _sample(table: ImpactTable) -> tuple[int, list[_Entry]]:
     """How many values are stored, and an even sample of those that relative degrees alone did not decide."""
     study, store, size = table.study, table.store, table.study.settings.check.samples
-    attacks = study.problem.open_inputs[:, None]
-    improper = study.problem.improper(attacks, store.placements)
+    inputs = study.problem.open_inputs[:, None]
     random, stored = np.random.default_rng(study.settings.seed), 0
     drawn: list[tuple[float, _Entry]] = []
-    for column, placement in enumerate(store.placements):
-        for block, (values, _) in enumerate(store.blocks(placement, attacks, store.scenarios)):
+    for column in store.placements:
+        rest, placement = unfold(study.problem, column)
+        attacks = np.hstack([inputs, np.tile(np.array(rest, dtype=np.int64), (len(inputs), 1))])
+        improper = study.problem.improper(attacks, [placement])[:, 0]
+        for block, (values, _) in enumerate(store.blocks(column, inputs, store.scenarios)):
             stored += int(np.count_nonzero(~np.isnan(values)))
-            rows, places = np.nonzero(~np.isnan(values) & ~improper[:, column])
+            rows, places = np.nonzero(~np.isnan(values) & ~improper)
             lots = random.random(len(rows))
             for i in np.argpartition(lots, size)[:size] if len(lots) > size else range(len(lots)):
                 scenario, value = block * store.block_rows + int(rows[i]), float(values[rows[i], places[i]])

@@ -21,8 +21,8 @@ def gather(table: ImpactTable, analysis: Analysis) -> Evidence:
     ranks = _ranks(measure.count, betas, study.settings.risk.beta1)
     pairs = _pairs_that_matter(analysis)
     for column, rows in pairs.items():
-        blocks = table.store.blocks(analysis.placements[column], study.attacks[rows], measure.count)
-        for row, samples in zip(rows, np.concatenate([values for values, _ in blocks]).T, strict=True):
+        for row in rows:
+            samples = table.impacts(tuple(study.attacks[row].tolist()), analysis.placements[column], measure.count)
             curves.append(_curve(row, column, samples, measure, betas, ranks))
             if (row, column) == analysis.fixed_pair:
                 deciding = _deciding(table, analysis, row, column, samples)
@@ -58,7 +58,12 @@ def _pairs_that_matter(analysis: Analysis) -> dict[int, list[int]]:
 
 def on_paper(study: Study) -> bool:
     network = study.settings.network
-    return (network.name, network.path, network.target, study.problem.energy) == ("paper", None, "5", None)
+    return (network.name, network.path, network.target, study.problem.energy) == (
+        "paper",
+        None,
+        "5",
+        None,
+    ) and study.problem.plain
 
 
 def _paper_curves(

@@ -1,11 +1,11 @@
 """Why a study's risk is unbounded, and the fewest sensors that bound it."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
 from sensorgame.arrays import Placement
+from sensorgame.game.placements import TooManyError
 from sensorgame.model.consensus import Consensus
 from sensorgame.model.directed import DirectedConsensus
 from sensorgame.model.graph import CutVertices
@@ -15,7 +15,7 @@ from sensorgame.study.search import record_name
 from sensorgame.study.setup import Study
 from sensorgame.study.table import ImpactTable, UnsolvedError
 
-_COLUMNS_CONSULTED = 3
+_COLUMNS_CONSULTED, _MOST_BRANCHES = 3, 200_000
 
 
 def explain_unbounded(table: ImpactTable, measure: Measure, expired: Callable[[], bool]) -> Unbounded:
@@ -33,6 +33,7 @@ def explain_unbounded(table: ImpactTable, measure: Measure, expired: Callable[[]
         None if placement is None else len(placement),
         None if placement is None else study.names(placement),
         exact,
+        None if placement is None or space.costs is None else float(space.costs[list(placement)].sum()),
     )
 
 
@@ -48,7 +49,7 @@ def unstable_scenarios(table: ImpactTable, count: int) -> int:
         return 0
     suspects = np.ones(count, dtype=bool)
     for placement in table.store.placements[:_COLUMNS_CONSULTED]:
-        blocks = table.store.blocks(placement, study.attacks, count)
+        blocks = table.store.blocks(placement, study.problem.open_inputs[:, None], count)
         suspects &= np.concatenate([~np.isfinite(values).any(axis=1) for values, _ in blocks])
     return sum(not model.is_stable(study.source.parameters(at, at + 1)[0]) for at in np.flatnonzero(suspects).tolist())
 
@@ -74,41 +75,60 @@ def _recorded(table: ImpactTable, measure: Measure, expired: Callable[[], bool])
 class _Bounding:
     """An admissible placement has a finite risk unless its monitors have an unstable invariant zero.
 
-    They have those of the cut vertex that separates them from the target, and with drawn weights no others. So each
-    such vertex is tried once. A directed graph, or a model with a pole at zero, has each placement tried instead.
+    They have those of the cut vertex that separates them from a target, and with drawn weights no others. So each
+    such vertex is tried once. On a directed graph, with summed targets or with a pole at zero, each placement is.
     """
 
     def __init__(self, table: ImpactTable, measure: Measure) -> None:
-        self._ledger, self._measure, self._study = table, measure, table.study
+        self._table, self._measure, self._study = table, measure, table.study
         problem = table.study.problem
-        by_cuts = problem.energy is None and not problem.graph.directed
-        self._cuts = CutVertices(problem.graph, problem.target) if by_cuts else None
-        self._separators = {table.study.problem.target: True}
+        by_cuts = (
+            problem.energy is None
+            and not problem.graph.directed
+            and (problem.picks_target or len(problem.targets) == 1)
+        )
+        self._cuts = {target: CutVertices(problem.graph, target) for target in problem.targets if by_cuts}
+        self._clear = {(target, target): True for target in problem.targets}
 
     def smallest(self, expired: Callable[[], bool]) -> tuple[Placement | None, bool]:
         space, exact = self._study.space, True
+        cover = space.fewest_picks or []
+        if space.one_admissible() is None and self._bounds(space.placement(cover)):
+            return space.placement(cover), True
         everywhere = space.placement(range(len(space.free)))
-        if not (self._separator_is_clear(self._cuts.separator(everywhere)) if self._cuts else self._finite(everywhere)):
+        if not (self._cuts_are_clear(everywhere) if self._cuts else self._finite(everywhere)):
             return None, True
-        for picks in range(max(len(space.fewest_picks or ()), space.picks + 1), len(space.free) + 1):
-            for placement in replace(space, picks=picks).admissible():
-                if self._bounds(placement):
-                    return placement, exact
-                if expired():
-                    exact = False
-                    break
+        # Under a budget, a placement of few but costly sensors has not been tried.
+        first = max(len(cover), space.picks + 1) if space.costs is None else 1
+        for picks in range(first, len(space.free) + 1):
+            try:
+                for placement in space.with_picks(picks).admissible(_MOST_BRANCHES):
+                    if self._bounds(placement):
+                        return placement, exact
+                    if expired():
+                        raise TooManyError
+            except TooManyError:
+                exact = False
         return None, exact
 
     def _bounds(self, placement: Placement) -> bool:
-        if self._cuts is None:
+        if not self._cuts:
             return self._finite(placement)
-        clear = self._separator_is_clear(self._cuts.separator(placement))
-        return clear and (self._study.problem.generic or self._finite(placement))
+        return self._cuts_are_clear(placement) and (self._study.problem.generic or self._finite(placement))
 
-    def _separator_is_clear(self, separator: int) -> bool:
-        if separator not in self._separators:
-            self._separators[separator] = self._finite((separator,))
-        return self._separators[separator]
+    def _cuts_are_clear(self, placement: Placement) -> bool:
+        for target, cuts in self._cuts.items():
+            separator = cuts.separator(placement)
+            if (target, separator) not in self._clear:
+                self._clear[target, separator] = self._finite((separator,), target)
+            if not self._clear[target, separator]:
+                return False
+        return True
 
-    def _finite(self, placement: Placement) -> bool:
-        return bool(np.isfinite(self._ledger.summary(self._study.attacks, [placement], self._measure).payoff).all())
+    def _finite(self, placement: Placement, target: int | None = None) -> bool:
+        attacks = self._study.attacks
+        if target is not None and self._study.problem.picks_target:
+            attacks = attacks[attacks[:, -1] == target]
+        return not len(attacks) or bool(
+            np.isfinite(self._table.summary(attacks, [placement], self._measure).payoff).all()
+        )

@@ -2,12 +2,14 @@
 
 import math
 from collections import Counter
+from contextlib import suppress
 from itertools import islice
 
 import networkx as nx
 import numpy as np
 
-from sensorgame.game.placements import covers_of_every_target
+from sensorgame.arrays import Placement
+from sensorgame.game.placements import TooManyError, covers_of_every_target
 from sensorgame.io.labels import natural_key
 from sensorgame.model.graph import Graph
 from sensorgame.model.plant import Plant
@@ -16,7 +18,7 @@ from sensorgame.report.text import number
 from sensorgame.study.setup import Study
 from sensorgame.wording import counted, listed
 
-_MOST_COUNTED, _MOST_NAMED, _MOST_MODES = 10_000, 24, 10
+_MOST_COUNTED, _MOST_BRANCHES, _MOST_NAMED, _MOST_MODES = 10_000, 60_000, 24, 10
 _ZEROS_CAVEAT = "These go by distances alone: a run may also find unstable zeros, which can call for one more sensor."
 
 
@@ -60,21 +62,30 @@ def describe_poles(table: list[tuple[float, float, float, float]]) -> list[str]:
 
 
 def describe_study(study: Study) -> list[str]:
-    count, target = study.settings.sensors.count, study.names(study.problem.targets)[0]
-    if study.plant.network is None or study.plant.legend:
+    sensors, targets = study.settings.sensors, study.names(study.problem.targets)
+    subject = f"The target{' is' if len(targets) == 1 else 's are'}"
+    if study.plant.network is None:
         return [
-            f"The target is {target}. There are {counted(study.space.total, 'placement')} to choose from.",
+            f"{subject} {listed(targets)}. There are {counted(study.space.total, 'placement')} to choose from.",
             _job(study),
         ]
-    placements = sorted(islice(study.space.admissible(), _MOST_COUNTED + 1))
-    names = [braced(study.names(placement)) for placement in placements]
-    if len(placements) > _MOST_COUNTED:
-        admissible = f"over {_MOST_COUNTED:,}, such as {listed(names[:3])}"
-    else:
-        admissible = f"{len(names):,}, namely {listed(names, _MOST_NAMED)}" if names else "none"
+    placements: list[Placement] = []
+    complete = False
+    with suppress(TooManyError):
+        placements.extend(islice(study.space.admissible(_MOST_BRANCHES), _MOST_COUNTED + 1))
+        complete = len(placements) <= _MOST_COUNTED
+    names = [braced(study.names(placement)) for placement in sorted(placements)]
+    admissible = f"{len(names):,}, namely {listed(names, _MOST_NAMED)}" if names else "none"
+    if not complete:
+        example = listed(names[:3]) or braced(study.names(study.space.one_admissible() or ()))
+        admissible = (
+            f"{f'over {_MOST_COUNTED:,}' if len(names) > _MOST_COUNTED else 'too hard to count'}, such as {example}"
+        )
+    kind = f"of {counted(sensors.count, 'sensor')}" if sensors.budget is None else "that use up the budget"
+    size = counted(study.plant.network.size, "vertex", "vertices")
     return [
-        f"The target is vertex {target}, in a component of {counted(study.size, 'vertex', 'vertices')}.",
-        f"Admissible placements of {counted(count, 'sensor')}: {admissible}.",
+        f"{subject} {named(study.settings, targets)}, in a component of {size}.",
+        f"Admissible placements {kind}: {admissible}.",
         _fewest(study),
         _ZEROS_CAVEAT if study.problem.energy is None else "",
         _job(study),
@@ -94,11 +105,14 @@ def _fewest(study: Study) -> str:
             f"No number of sensors will do: nothing in sensors.allowed is near enough to "
             f"{named(study.settings, attacks)}."
         )
+    if study.space.costs is not None:
+        cost = study.space.costs[list(placement)].sum()
+        return f"Least cost: {cost:g}, for example at {named(study.settings, study.names(placement))}."
     return f"Fewest sensors: {len(placement)}, for example at {named(study.settings, study.names(placement))}."
 
 
 def _job(study: Study) -> str:
-    size = f"{counted(study.scenarios, 'scenario')} x {counted(len(study.attacks), 'attack')}"
+    size = f"{counted(study.scenarios, 'scenario')} x {counted(study.adversary.total, 'attack')}"
     if study.listed is None:
         return f"The job: a search, with {size} for each placement that it tabulates."
     seconds = study.scenarios * study.solver.seconds(study.problem, len(study.attacks), len(study.listed))

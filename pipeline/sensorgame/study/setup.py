@@ -10,6 +10,7 @@ import numpy as np
 
 from sensorgame.arrays import Attacks, Floats, Ints, Placement
 from sensorgame.errors import InputError, notice
+from sensorgame.game.attacks import AttackSpace
 from sensorgame.game.placements import PlacementSpace
 from sensorgame.io.examples import EXAMPLES, example_graph
 from sensorgame.io.reading import read_network
@@ -18,18 +19,22 @@ from sensorgame.model.problem import Problem
 from sensorgame.model.table import plant_of
 from sensorgame.risk.measures import scenario_count
 from sensorgame.scenarios.sources import ScenarioSource
-from sensorgame.settings.keys import NetworkSettings, Settings
-from sensorgame.settings.limits import GRID_ALARM, with_limits
+from sensorgame.settings.keys import NetworkSettings, SensorSettings, Settings
+from sensorgame.settings.limits import with_limits
+from sensorgame.solvers.each_target import EachTarget, on_one_target
 from sensorgame.solvers.interface import Solver
 from sensorgame.solvers.table import choose_solver
 from sensorgame.store import StudyKey
-from sensorgame.wording import listed
+from sensorgame.store.columns import is_folded
+from sensorgame.study.posing import players, problem_of
 
 # With one sensor, a network of this size tabulates every pair, and a larger one up to this many admissible placements.
 SMALL_NETWORK, FEW_PLACEMENTS = 30, 32
 MAX_LISTED, MAX_SCENARIOS, MAX_IMPACTS = 200_000, 10**8, 10**11
 # What a search is taken to cost, in whole columns, when a job is sized.
 _SEARCH_COLUMNS = 20
+# Past this many, sets of attacks are generated and not listed, unless the settings ask for that.
+_FEW_ATTACKS, MAX_ATTACKS = 500, 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,9 +43,12 @@ class Study:
     plant: Plant
     problem: Problem
     solver: Solver
+    # The rows of the payoff table. Where attacks are generated, those found so far.
     attacks: Attacks
     space: PlacementSpace
     scenarios: int
+    adversary: AttackSpace
+    generates_attacks: bool = False
 
     @property
     def source(self) -> ScenarioSource:
@@ -63,7 +71,9 @@ class Study:
     def listed(self) -> list[Placement] | None:
         """The placements to tabulate, or None if they are to be searched for."""
         space, method = self.space, self.settings.search.method
-        alone = self.settings.sensors.count == 1
+        alone = self.settings.sensors.count == 1 and space.costs is None
+        if self.generates_attacks:
+            return None
         if space.picks == 0 or (alone and method != "search" and self.size <= SMALL_NETWORK):
             return [space.placement(picked) for picked in combinations(range(len(space.free)), space.picks)]
         if space.one_admissible() is None:
@@ -80,7 +90,11 @@ class Study:
     def impacts(self) -> int:
         """The size of the job, which for a search is a guess."""
         columns = min(_SEARCH_COLUMNS, self.space.total) if self.listed is None else len(self.listed)
-        return self.scenarios * len(self.attacks) * columns
+        return (
+            self.scenarios
+            * (min(self.adversary.total, _FEW_ATTACKS) if self.generates_attacks else len(self.attacks))
+            * columns
+        )
 
     def names(self, outputs: Iterable[int]) -> tuple[str, ...]:
         return tuple(self.problem.model.outputs[output] for output in outputs)
@@ -88,10 +102,25 @@ class Study:
     def input_names(self, inputs: Iterable[int]) -> tuple[str, ...]:
         return tuple(self.problem.model.inputs[attacked] for attacked in inputs)
 
+    def attack_names(self, attack: Iterable[int]) -> tuple[tuple[str, ...], str | None]:
+        """Its inputs, and its target if the adversary picks that."""
+        members, count = list(attack), self.problem.attacked
+        return self.input_names(members[:count]), next(iter(self.names(members[count:])), None)
+
+    @cached_property
+    def costs(self) -> Floats | None:
+        """Of a sensor at each output, where the settings speak of costs."""
+        space, sensors = self.space, self.settings.sensors
+        if space.costs is not None or sensors.cost == SensorSettings.cost:
+            return space.costs
+        return _costs(self.plant, sensors, np.union1d(space.free, space.fixed).astype(np.int64))
+
     def under(self, problem: Problem, solver: Solver) -> "Study":
         """The same players on another problem, for a side question."""
-        space = self.space
-        space = PlacementSpace.of(problem, self.attacks, space.free, space.fixed, len(space.fixed) + space.picks)
+        old, inputs = self.space, self.adversary.inputs
+        space = PlacementSpace.of(
+            problem, inputs, old.free, old.fixed, len(old.fixed) + old.picks, old.costs, old.budget
+        )
         return replace(self, problem=problem, solver=solver, space=space)
 
 
@@ -112,7 +141,9 @@ def load_graph(settings: Settings) -> tuple[Any, Settings]:
     if network.read != NetworkSettings().read:
         raise InputError("The network.read keys say how to read a file. Give one as network.path, or leave them out.")
     graph = _load_grid(settings) if settings.model.name == "grid" else example_graph(network.name)
-    target = EXAMPLES[network.name].target if network.target is None else network.target
+    target = (
+        EXAMPLES[network.name].target if network.target is None and not settings.targets.vertices else network.target
+    )
     return graph, replace(settings, network=replace(network, target=target))
 
 
@@ -131,84 +162,92 @@ def study_of(plant: Plant, settings: Settings, solver: Solver | None = None) -> 
     """`solver` takes the place of the one that the settings name."""
     settings = with_limits(settings)
     problem = problem_of(plant, settings)
+    if solver is not None:
+        solver.require(on_one_target(problem))
+        solver = EachTarget(solver) if problem.picks_target else solver
     solver = solver or choose_solver(problem, settings.solver)
-    solver.require(problem)
-    attacks = players(plant, problem, "input", settings.attack.allowed, "attack.allowed")[:, None]
-    if not len(attacks):
-        raise InputError("The model's only input bears the target's label, so nothing can be attacked. Relabel it.")
-    space = _space(plant, problem, attacks, settings)
-    study = Study(settings, plant, problem, solver, attacks, space, _scenarios(settings, plant.source))
+    adversary = _adversary(plant, problem, settings)
+    generated = _generates_attacks(problem, adversary, settings)
+    attacks, space = (
+        adversary.first() if generated else adversary.every(),
+        _space(plant, problem, adversary.inputs, settings),
+    )
+    study = Study(
+        settings, plant, problem, solver, attacks, space, _scenarios(settings, plant.source), adversary, generated
+    )
     _check_tolerance(settings, plant.source)
     return study
 
 
-def problem_of(plant: Plant, settings: Settings) -> Problem:
-    settings = with_limits(settings)
-    thresholds, attack = _thresholds(plant, settings), settings.attack
-    if settings.network.target is None and plant.network is None:
-        outputs = listed(plant.model.outputs)
-        raise InputError(f"Name the output to protect with network.target. The outputs are {outputs}.")
-    if attack.energy is None and plant.model.graph is None:
+def _adversary(plant: Plant, problem: Problem, settings: Settings) -> AttackSpace:
+    inputs = players(plant, problem, "input", settings.attack.allowed, "attack.allowed")
+    if not len(inputs):
+        raise InputError("The model's only input bears the target's label, so nothing can be attacked. Relabel it.")
+    adversary = AttackSpace.of(problem, inputs)
+    if not adversary.total:
+        room = len(inputs) - (problem.picks_target and len(inputs) >= problem.attacked)
         raise InputError(
-            "This model needs a bound on the attack's energy. Set attack.energy, or energy= in Python, to the largest "
-            "mean square that an attacked input can have."
+            f"attack.count is {problem.attacked}, but only {room} can be attacked"
+            f"{', the target aside' * problem.picks_target}. Lower attack.count, or widen attack.allowed."
         )
-    return Problem(
-        plant.model,
-        (plant.index("output", settings.network.target, "network.target"),),
-        thresholds,
-        attack.energy,
-        # With one sensor and no energy bound the two adversaries are one, and so are their studies.
-        "always" if settings.sensors.count == 1 and attack.energy is None else attack.stealth,
-        plant.source.generic,
-    )
+    return adversary
 
 
-def _thresholds(plant: Plant, settings: Settings) -> Floats:
-    rms, usual = settings.sensors.rms, GRID_ALARM if settings.model.name == "grid" else 1.0
-    key, given = ("sensors.threshold", settings.sensors.threshold) if rms is None else ("sensors.rms", rms)
-    levels = plant.per_output(given, key, usual**2 if rms is None else usual)
-    if not (levels > 0).all():
-        vertex = plant.model.outputs[int(levels.argmin())]
-        raise InputError(f"{key} is {levels.min():g} at vertex {vertex}. Make every threshold positive.")
-    return levels if rms is None else levels**2
-
-
-def players(plant: Plant, problem: Problem, side: str, labels: Iterable[object] | None, key: str) -> Ints:
-    """The inputs or outputs that a list names, or all but the target for None."""
-    unprotected = problem.open_inputs if side == "input" else problem.open_outputs
-    if labels is None:
-        return unprotected
-    named = np.unique(np.array([plant.index(side, label, key) for label in labels], dtype=np.int64))
-    if not np.isin(named, unprotected).all():
+def _generates_attacks(problem: Problem, adversary: AttackSpace, settings: Settings) -> bool:
+    """Only an energy bound puts a ceiling on the attacks that are passed over."""
+    method = settings.search.method
+    able = is_folded(problem) and problem.energy is not None
+    if able and method != "list" and not settings.attack.vary_energy:
+        return method == "search" or adversary.total > _FEW_ATTACKS
+    if adversary.total > MAX_ATTACKS:
+        remedy = "use search.method=auto without attack.vary_energy" if able else "set attack.energy"
         raise InputError(
-            f"{key} holds the target, {plant.model.outputs[problem.target]}, which can be neither attacked nor "
-            "monitored. Leave it out."
+            f"There are {adversary.total:,} attacks, too many to list. Narrow attack.allowed, or {remedy}."
         )
-    return named
+    return False
 
 
-def _space(plant: Plant, problem: Problem, attacks: Attacks, settings: Settings) -> PlacementSpace:
+def _space(plant: Plant, problem: Problem, inputs: Ints, settings: Settings) -> PlacementSpace:
     sensors = settings.sensors
     fixed = tuple(players(plant, problem, "output", sensors.fixed, "sensors.fixed").tolist())
     allowed = players(plant, problem, "output", sensors.allowed, "sensors.allowed")
+    sites = np.union1d(allowed, fixed).astype(np.int64)
+    if sensors.budget is not None:
+        costs = _costs(plant, sensors, sites)
+        space = PlacementSpace.of(problem, inputs, allowed, fixed, 0, costs, sensors.budget)
+        if space.left < 0:
+            raise InputError(
+                f"sensors.budget is {sensors.budget:g}, but it includes sensors.fixed, which cost "
+                f"{costs[list(fixed)].sum():g}. Raise the budget to that or more, or give those sensors a cost of 0."
+            )
+        if not fixed and space.picks == 0:
+            raise InputError(
+                f"sensors.budget is {sensors.budget:g}, but the cheapest sensor costs {costs[sites].min():g}. "
+                "Raise the budget to that or more."
+            )
+        return space
     if len(fixed) > sensors.count:
         raise InputError(
             f"sensors.fixed names {len(fixed)} vertices, but sensors.count is {sensors.count} and includes them. "
             f"Set sensors.count to {len(fixed)} or more."
         )
-    room = len(set(fixed).union(allowed.tolist()))
-    if room < sensors.count:
-        limit = (
-            f"the {'network' if plant.network else 'model'} has"
-            if sensors.allowed is None
-            else "sensors.allowed and sensors.fixed leave"
-        )
+    if len(sites) < sensors.count:
+        whole = f"the {'network' if plant.network else 'model'} has"
+        limit = whole if sensors.allowed is None else "sensors.allowed and sensors.fixed leave"
         raise InputError(
-            f"sensors.count is {sensors.count}, but {limit} only {room} to put a sensor on. "
+            f"sensors.count is {sensors.count}, but {limit} only {len(sites)} to put a sensor on. "
             f"Lower sensors.count{'' if sensors.allowed is None else ', or widen sensors.allowed'}."
         )
-    return PlacementSpace.of(problem, attacks, allowed, fixed, sensors.count)
+    return PlacementSpace.of(problem, inputs, allowed, fixed, sensors.count)
+
+
+def _costs(plant: Plant, sensors: SensorSettings, sites: Ints) -> Floats:
+    costs = plant.per_output(sensors.cost, "sensors.cost", 1.0, sites)
+    if costs.min() < 0:
+        raise InputError(
+            f"sensors.cost is {costs.min():g} at {plant.model.outputs[costs.argmin()]}. Make it 0 or more."
+        )
+    return costs
 
 
 def _scenarios(settings: Settings, source: ScenarioSource) -> int:

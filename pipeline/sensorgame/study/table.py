@@ -101,7 +101,24 @@ def unstored_payoffs(
     study: Study, attacks: Attacks, placements: Sequence[Placement], measure: Measure, runner: Runner | None = None
 ) -> Floats:
     """Over (attack, placement). For side questions, which touch neither the store nor the count of solved impacts."""
+    summary = unstored_summary(study, attacks, placements, measure, runner)
+    if undecided(summary).any():
+        raise InaccurateError(f"{int(summary.failed.sum()):,} of its impacts could not be solved accurately")
+    return summary.payoff
+
+
+def unstored_summary(
+    study: Study,
+    attacks: Attacks,
+    placements: Sequence[Placement],
+    measure: Measure,
+    runner: Runner | None,
+    interval: tuple[int, int] | None = None,
+) -> Summary:
     workers, count = runner or InlineRunner(), measure.count
+    if len(groups := study.problem.by_target(attacks)) > 1:
+        parts = [unstored_summary(study, attacks[rows], placements, measure, runner, interval) for rows in groups]
+        return Summary.joined(parts, lambda arrays: np.concatenate(arrays)[np.argsort(np.concatenate(groups))])
 
     def blocks(columns: slice) -> Iterator[Floats]:
         some = placements[columns]
@@ -110,10 +127,7 @@ def unstored_payoffs(
         batches = (study.source.parameters(start, min(start + rows, count)) for start in range(0, count, rows))
         return in_order(workers, partial(_solved, study.solver, study.problem, attacks, some), batches)
 
-    summary = summarise_table(blocks, len(attacks), len(placements), measure)
-    if undecided(summary).any():
-        raise InaccurateError(f"{int(summary.failed.sum()):,} of its impacts could not be solved accurately")
-    return summary.payoff
+    return summarise_table(blocks, len(attacks), len(placements), measure, interval)
 
 
 def undecided(summary: Summary) -> Mask:

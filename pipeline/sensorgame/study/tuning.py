@@ -71,6 +71,8 @@ def tune(study: Study, runner: Runner, progress: Progress) -> Tuning:
         notice(
             f"tune adds no scenarios for risk.tolerance, and covers {study.scenarios:,}. Set risk.scenarios for more."
         )
+    if study.problem.energy is None and (study.problem.exposed or study.space.costs is not None):
+        raise InputError("tune takes one network.target and a sensors.count. Run it for each target in turn.")
     placements = _placements(study)
     if not placements:
         return Tuning(0.0, 0.0, study.scenarios, 0)
@@ -105,7 +107,7 @@ def _placements(study: Study) -> list[Placement]:
         return sorted(listed)
     cuts, everywhere = CutVertices(problem.graph, problem.target), problem.open_outputs
     found = set(listed[:1])
-    for (separator,) in PlacementSpace.of(problem, study.attacks, everywhere, (), 1).admissible():
+    for (separator,) in PlacementSpace.of(problem, study.adversary.inputs, everywhere, (), 1).admissible():
         behind = cuts.behind(separator)
         inside = behind[space.free]
         if behind[list(space.fixed)].all() and inside.sum() >= space.picks:

@@ -14,6 +14,7 @@ from sensorgame.report.sentences import noun
 from sensorgame.report.text import number, percent
 from sensorgame.result import Result
 from sensorgame.solvers.worst_attack import Simulation
+from sensorgame.wording import listed
 
 _LEFT, _GAP, _SIGNAL, _ENERGY = 62.0, 26.0, 62.0, 100.0
 _MOST_CYCLES, _POINTS = 60, 1200
@@ -35,8 +36,10 @@ def draw_attack(result: Result) -> Sheet:
     evidence = result._shown
     attack, case = evidence.attack, evidence.case
     assert attack.simulation is not None
-    simulation, target = attack.simulation, literal(result.target)
-    lines = [Line2D([], [], color=INK, linewidth=2.2, label=f"Target {target}"), *limit_lines(result)]
+    simulation, inputs, targets = attack.simulation, evidence.attacked, evidence.harmed
+    target = f"Target {literal(targets[simulation.most_harmed])}"
+    lines = [Line2D([], [], color=INK, linewidth=2.2, label="All targets" if targets[1:] else target)]
+    lines += limit_lines(result)
     spent = simulation.energies / np.append(case.impact, attack.limits)
     for line, shares in zip(lines, spent.T, strict=True):
         line.set(data=(simulation.times, 100 * shares), label=f"{line.get_label()}: {percent(shares[-1])}")
@@ -47,20 +50,21 @@ def draw_attack(result: Result) -> Sheet:
         for place, height in enumerate((_SIGNAL, _SIGNAL, _ENERGY))
     )
     times, upper, lower = _traces(simulation)
-    _trace(injected, times, upper[:, -1], lower[:, -1], RED, "-")
-    _trace(felt, times, upper[:, 0], lower[:, 0], INK, "-")
-    for monitor in range(len(case.placement)):
-        _trace(felt, times, upper[:, monitor + 1], lower[:, monitor + 1], *limit_style(monitor))
+    _trace(felt, times, upper[:, simulation.most_harmed], lower[:, simulation.most_harmed], INK, "-")
+    for limit, signal in enumerate(range(len(targets), upper.shape[1])):
+        is_input = limit >= len(case.placement)
+        colour, dashes = (RED, "-") if is_input and len(inputs) == 1 else limit_style(limit)
+        _trace(injected if is_input else felt, times, upper[:, signal], lower[:, signal], colour, dashes)
     for line in lines:
         energy.add_line(line)
     energy.axhline(100, color=GREY, linewidth=0.6)
     energy.set(ylim=(0, 108), yticks=[0, 50, 100], yticklabels=["0", "50%", "100%"], xlabel="Time")
     outline = " (outline of the oscillation)" * too_fast_to_draw(simulation)
-    injected.set_title(
-        f"The attack at {noun(result.settings, 'input')} "
-        f"{literal(evidence.problem.model.inputs[case.attack[0]])}{outline}"
+    where = f"{noun(result.settings, 'input', len(inputs) > 1)} {listed(list(map(literal, inputs)))}"
+    injected.set_title(f"The attack at {where}{outline}")
+    felt.set_title(
+        f"{f'{target}, the most harmed,' if targets[1:] else 'The state of the target'} and the sensors{outline}"
     )
-    felt.set_title(f"The state of the target and the sensors{outline}")
     energy.set_title(
         f"Energy so far: the target's against the impact of {number(case.impact)}, the others' against their limits"
     )

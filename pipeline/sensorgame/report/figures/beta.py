@@ -10,7 +10,8 @@ from matplotlib.patches import Patch
 
 from sensorgame.evidence import PUBLISHED, Curve
 from sensorgame.report.figures import canvas
-from sensorgame.report.figures.canvas import COLOURS, DASHES, GREY, INK, MARKERS, WIDTH, Sheet, literal, literal_set
+from sensorgame.report.figures.canvas import COLOURS, DASHES, GREY, INK, MARKERS, WIDTH, Sheet, literal_set
+from sensorgame.report.figures.payoff import attack_name
 from sensorgame.report.text import percent
 from sensorgame.report.units import shown, with_unit
 from sensorgame.result import Result, Vertices
@@ -23,7 +24,7 @@ def draw_beta(result: Result) -> Sheet:
     columns = list(dict.fromkeys(curve.column for curve in curves))
     styles = {row: place for place, row in enumerate(dict.fromkeys(curve.row for curve in curves))}
     handles: list[Artist] = [
-        _line(place, label=f"Attack at {literal(result.attacks[row][0])}") for row, place in styles.items()
+        _line(place, label=f"Attack at {attack_name(result, row)}") for row, place in styles.items()
     ]
     if curves[0].interval is not None:
         handles.append(Patch(color=GREY, alpha=0.25, linewidth=0, label=f"{percent(1 - risk.beta1)} interval"))

@@ -20,10 +20,12 @@ _LIMIT_COLOURS = [colour for colour in COLOURS if colour not in (INK, RED)]
 
 
 def limit_lines(result: Result) -> list[Line2D]:
-    """An empty line for each monitor, and for the attack's energy if that is bounded."""
+    """An empty line for each monitor, and for each attacked input's energy if that is bounded."""
     evidence = result._shown
     names = [f"Sensor {literal(evidence.problem.model.outputs[vertex])}" for vertex in evidence.case.placement]
-    names += ["Attack's power" if result.unit else "Attack's energy"] * (evidence.problem.energy is not None)
+    if evidence.problem.energy is not None:
+        kind, inputs = "power" if result.unit else "energy", evidence.attacked
+        names += [f"Attack's {kind}" + f" at {literal(label)}" * (len(inputs) > 1) for label in inputs]
     styles = map(limit_style, range(len(names)))
     return [
         Line2D([], [], color=colour, ls=dashes, label=name)
@@ -46,7 +48,7 @@ def draw_gain(result: Result) -> Sheet:
         band = (frequencies >= min([_BAND[0], *tones[tones > 0] / 2])) & (frequencies <= max(_BAND[1], 2 * tones.max()))
         frequencies, harms = frequencies[band], harms[band]
     unseen = harms.min(axis=1)
-    limits = limit_lines(result) if harms.shape[1] > 1 else []
+    limits = limit_lines(result) if harms.shape[1] > 1 and attack.tones.directions is None else []
     for line, harm in zip(limits, harms.T, strict=False):
         line.set(data=(frequencies, harm), linewidth=1.1, zorder=3, label=f"{line.get_label()} alone")
     tones = np.maximum(tones, frequencies[0])

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from matplotlib.lines import Line2D
 
-from sensorgame.arrays import Floats
+from sensorgame.arrays import Complexes, Floats
 from sensorgame.model.grid import GridModel
 from sensorgame.model.swing import Mode
 from sensorgame.report.figures import canvas
@@ -21,17 +21,18 @@ _SHORTEST, _LONGEST, _POINTS = 10.0, 40.0, 1500
 EXCITED = 0.05
 
 
-def crest(result: Result) -> tuple[float, float, Floats]:
-    """When the simulated burst is at its height, the factor that brings it to the limits there, and each signal's RMS.
+def sustained(result: Result) -> tuple[Complexes, Floats]:
+    """The simulated tones, at their heights and brought to the limits, over (tone, signal). And each signal's RMS.
 
-    The burst is long beside the modes' decay, so at its height it is as good as a sustained attack.
+    A burst is long beside the modes' decay, so at its height it is as good as a sustained attack.
     """
     found = result._shown.attack
     assert found.simulation is not None
-    shares = np.where(found.simulation.frequencies > 0, 0.5, 1.0)
-    squares = np.tensordot(shares, np.abs(found.simulation.envelopes) ** 2, 1)
-    at, scale = int(squares[:, 0].argmax()), math.sqrt((found.limits / squares[:, 1:].max(axis=0)).min())
-    return float(found.simulation.times[at]), scale, scale * np.sqrt(squares[at])
+    envelopes, shares = found.simulation.envelopes, np.where(found.simulation.frequencies > 0, 0.5, 1.0)
+    squares, targets = shares[:, None, None] * np.abs(envelopes) ** 2, len(found.simulation.shares)
+    crests = envelopes[np.arange(len(envelopes)), squares[:, :, :targets].sum(axis=2).argmax(axis=1)]
+    scale = math.sqrt((found.limits / (squares.max(axis=1).sum(axis=0)[targets:] + 1e-200)).min())
+    return scale * crests, scale * np.sqrt(shares @ np.abs(crests) ** 2)
 
 
 def draw_swings(result: Result) -> Sheet:
@@ -39,38 +40,43 @@ def draw_swings(result: Result) -> Sheet:
     simulation, case = evidence.attack.simulation, evidence.case
     assert simulation is not None
     assert result.unit is not None
-    middle, scale, sizes = crest(result)
+    (phasors, sizes), first, worst = sustained(result), len(evidence.harmed), simulation.most_harmed
     # Long enough for two beats between the nearest tones.
     gaps = np.diff(np.union1d([0.0], simulation.frequencies))
     seconds = np.linspace(0, min(max(2 * math.tau / gaps.min(initial=math.inf), _SHORTEST), _LONGEST), _POINTS)
-    signals = scale * simulation.signals(middle + seconds - seconds[-1] / 2)
-    sensors = [evidence.problem.model.outputs[output] for output in case.placement]
+    # Tones too close to beat in that time are put a quarter cycle apart at the target, where their powers then add.
+    turns = (np.arange(len(phasors)) * math.pi / 2 - np.angle(phasors[:, worst])) * (simulation.frequencies > 0)
+    phasors = phasors * np.exp(1j * turns)[:, None]
+    signals = (np.exp(1j * np.outer(seconds, simulation.frequencies)) @ phasors).real
+    sensors, inputs = [evidence.problem.model.outputs[output] for output in case.placement], evidence.attacked
     lines = [
-        Line2D(seconds, 1000 * signals[:, place + 1], color=colour, linestyle=dashes, linewidth=1.0)
+        Line2D(seconds, 1000 * signals[:, first + place], color=colour, linestyle=dashes, linewidth=1.0)
         for place, (colour, dashes) in enumerate(map(limit_style, range(len(sensors))))
     ]
     for place, (line, sensor) in enumerate(zip(lines, sensors, strict=True)):
         alarm = amplitude(math.sqrt(evidence.attack.limits[place]), "Hz")
-        line.set_label(f"Sensor {literal(sensor)}: {amplitude(sizes[place + 1], 'Hz')} RMS, alarm at {alarm}")
+        line.set_label(f"Sensor {literal(sensor)}: {amplitude(sizes[first + place], 'Hz')} RMS, alarm at {alarm}")
     top = canvas.key_height([str(line.get_label()) for line in lines], _LEFT - 8) + 14
-    figure = canvas.sheet(top + 3 * _SIGNAL + 2 * _GAP + 36)
-    injected, felt, seen = (
-        figure.panel(_LEFT, top + place * (_SIGNAL + _GAP), WIDTH - _LEFT - 16, _SIGNAL) for place in range(3)
+    figure = canvas.sheet(top + (len(inputs) + 2) * (_SIGNAL + _GAP) + 8)
+    *injected, felt, seen = (
+        figure.panel(_LEFT, top + place * (_SIGNAL + _GAP), WIDTH - _LEFT - 16, _SIGNAL)
+        for place in range(len(inputs) + 2)
     )
-    where = literal(named(result, (evidence.problem.model.inputs[case.attack[0]],)), 40)
-    injected.plot(seconds, signals[:, -1], color=RED, linewidth=1.0)
-    injected.set(title=f"The attack at {where}: {amplitude(sizes[-1], 'MW')} RMS", ylabel="MW")
+    for place, (axes, label) in enumerate(zip(injected, inputs, strict=True), -len(inputs)):
+        axes.plot(seconds, signals[:, place], color=RED, linewidth=1.0)
+        where = literal(named(result, (label,)), 40)
+        axes.set(title=f"The attack at {where}: {amplitude(sizes[place], 'MW')} RMS", ylabel="MW")
     unit, factor = per_unit(result.unit)
-    felt.plot(seconds, factor * signals[:, 0], color=INK, linewidth=1.0)
-    target = literal(watched(result).removeprefix("the "), 70)
-    felt.set(title=f"The {target}: {amplitude(sizes[0], result.unit)} RMS", ylabel=unit)
+    felt.plot(seconds, factor * signals[:, worst], color=INK, linewidth=1.0)
+    target = literal(watched(result, evidence.harmed[worst]).removeprefix("the "), 70) + ", harmed most" * (first > 1)
+    felt.set(title=f"The {target}: {amplitude(sizes[worst], result.unit)} RMS", ylabel=unit)
     for line in lines:
         seen.add_line(line)
     seen.set(title=f"The frequency at the sensor{'s' * (len(lines) > 1)}", ylabel="mHz", xlabel="Time (s)")
     # On one scale, a sensor is seen to swing less than the target.
     shared = max(felt.dataLim.y1, -felt.dataLim.y0, seen.dataLim.y1, -seen.dataLim.y0) * (result.unit == "Hz")
-    for axes in (injected, felt, seen):
-        reach = 1.12 * max(-axes.dataLim.y0, axes.dataLim.y1, shared * (axes is not injected))
+    for axes in (*injected, felt, seen):
+        reach = 1.12 * max(-axes.dataLim.y0, axes.dataLim.y1, shared * (axes not in injected), 1e-9)
         axes.set(xlim=(0, seconds[-1]), ylim=(-reach, reach))
         axes.axhline(0, color=GREY, linewidth=0.4, zorder=0)
         canvas.number_axis(axes.yaxis, 4)
@@ -85,13 +91,16 @@ def excited_modes(result: Result) -> list[Mode]:
     evidence = result._shown
     model, found, case = evidence.problem.model, evidence.attack, evidence.case
     assert isinstance(model, GridModel)
-    tones = {}
+    tones: list[tuple[float, Complexes]] = []
     if found.simulation is not None:
-        powers = np.abs(found.simulation.envelopes[:, :, -1]).max(axis=1) ** 2
-        tones = dict(zip(found.simulation.frequencies.tolist(), powers.tolist(), strict=True))
+        crests = sustained(result)[0][:, -len(evidence.attacked) :]
+        tones = list(zip(found.simulation.frequencies.tolist(), crests, strict=True))
     elif found.tones is not None:
-        tones = dict.fromkeys(found.tones.frequencies.tolist(), 1.0)
-    return model.swings(case.parameters, case.attack[0], tones)
+        frequencies, directions = found.tones.frequencies.tolist(), found.tones.directions
+        tones = list(
+            zip(frequencies, np.ones((len(frequencies), 1)) if directions is None else directions, strict=True)
+        )
+    return model.swings(case.parameters, case.attack[: len(evidence.attacked)], tones)
 
 
 def draw_modes(result: Result) -> Sheet:

@@ -32,6 +32,8 @@ from sensorgame.result import Result, Vertices
 
 _HEIGHT, _OVERVIEW_WIDTH = 290.0, 200.0
 _MOST_LABELLED, _MOST_OVERVIEW_EDGES = 10, 20_000
+# With several targets no one part of the network is the place to look, so more of it is drawn.
+_MOST_WITH_TARGETS = 120
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,7 @@ class _Role:
 def draw_network(result: Result) -> Sheet:
     roles = [role for role in _roles(result) if role.vertices]
     network, target = result._shown.graph, roles[0].vertices[0]
-    wanted = [vertex for role in roles for vertex in role.vertices]
+    wanted = _named(roles)
     positions = real_positions(network)
     handles = [_marks(role, np.zeros((0, 2)), 0.8) for role in roles]
     top = key_height([role.name for role in roles])
@@ -55,15 +57,19 @@ def draw_network(result: Result) -> Sheet:
     if positions is not None and network.size > WHOLE_NETWORK:
         _map_with_close_up(figure, top + 12, network, positions, roles, surroundings(network, target, []))
     else:
-        shown = surroundings(network, target, wanted)
+        whole = len(result.targets) > 1 and network.size <= _MOST_WITH_TARGETS
+        shown = np.arange(network.size) if whole else surroundings(network, target, wanted)
         stretch = positions is None
         positions = laid_out(network, shown) if positions is None else positions
         size = np.array([WIDTH - 4, _HEIGHT])
         axes = _frame(figure, 2, top + 12, size)
         _draw(axes, size, network, _fitted(positions, shown, size, stretch), shown, roles)
         if len(shown) < network.size:
-            kind = noun(result.settings, several=True)
-            axes.set_title(f"The target's surroundings: {len(shown)} of {network.size:,} {kind}", pad=4)
+            kind, one = noun(result.settings, several=True), "A" if result.targets[1:] else "The"
+            axes.set_title(
+                f"{one} target's surroundings: {len(shown)} of {network.size:,} {kind}",
+                pad=4,
+            )
     figure.key(handles)
     return figure
 
@@ -80,8 +86,15 @@ def _roles(result: Result) -> list[_Role]:
         names = "Sensors that would bound the risk", "Attack that a sensor must cover"
         sensors, attacks = result.unbounded.vertices or (), result.unbounded.attacks
     whose = " (attacker with no limit)" * (rival is not None and result.unbounded is None)
+    sites = {label: result._shown.sites.get(label, (label,)) for label in result.targets}
+    first = result.worst_target or result.targets[0]
+    # Among many targets, stars on all would hide the rest of the picture.
+    starred = [first] * bool(result.worst_target) if len(sites) > _MOST_LABELLED or result.worst_target else list(sites)
+    others = tuple(site for label in sites if label not in starred for site in sites[label])
+    stars = tuple(site for label in starred for site in sites[label])
     return [
-        _Role("Target", "target", "*", 17, GOLD, at(result._shown.sites.get(result.target, (result.target,)))),
+        _Role("Target of the worst attack" if others else "Target", "target", "*", 17, GOLD, at(stars)),
+        _Role("Other target" if stars else "Target", "", "o", 5.5, GOLD, at(others)),
         _Role(names[0] + whose, "sensor (no limit)" if rival else "sensor", "s", 12, BLUE, at(sensors)),
         _Role(
             "Sensor (limited attacker)",
@@ -93,6 +106,10 @@ def _roles(result: Result) -> list[_Role]:
         ),
         _Role(names[1] + whose, "attack", "^", 9.5, RED, at(attacks)),
     ]
+
+
+def _named(roles: list[_Role]) -> list[int]:
+    return [vertex for role in roles if role.word for vertex in role.vertices]
 
 
 def _marks(role: _Role, points: Floats, scale: float = 1.0) -> Line2D:
@@ -138,7 +155,7 @@ def _map_with_close_up(
     overview.add_patch(Rectangle(tuple(corner), *ratio * large, fill=False, edgecolor=INK, linewidth=0.8, zorder=5))
     for role in roles:
         overview.add_line(_marks(role, whole[[vertex for vertex in role.vertices if not inside[vertex]]], 0.7))
-    marked = whole[[vertex for role in roles for vertex in role.vertices]]
+    marked = whole[_named(roles)]
     labeller = Labeller(overview, small, marked, np.full(len(marked), 6.0), edges[:: 1 + len(edges) // 400])
     _label_roles(labeller, network, whole, roles, set(np.flatnonzero(~inside).tolist()))
 
@@ -148,7 +165,7 @@ def _draw(axes: Axes, size: Floats, network: Network, points: Floats, shown: Int
     segments = points[network.edges[ends.any(axis=1)]]
     segments = segments[np.isfinite(segments).all(axis=(1, 2))]
     axes.add_collection(LineCollection(list(segments), colors=PALE, linewidths=0.9), autolim=False)
-    visible, marked = set(shown.tolist()), [vertex for role in roles for vertex in role.vertices]
+    visible, marked = set(shown.tolist()), _named(roles)
     # A hollow vertex has edges that the drawing leaves out.
     cut = network.edges[np.isnan(points[network.edges]).any(axis=(1, 2))]
     others = np.setdiff1d(shown, marked)
@@ -164,6 +181,7 @@ def _draw(axes: Axes, size: Floats, network: Network, points: Floats, shown: Int
 
 
 def _label_roles(labeller: Labeller, network: Network, points: Floats, roles: list[_Role], visible: set[int]) -> None:
+    roles = [role for role in roles if role.word]
     colours = {vertex: role.colour for role in roles for vertex in role.vertices[:_MOST_LABELLED]}
     for vertex, colour in colours.items():
         if vertex in visible:

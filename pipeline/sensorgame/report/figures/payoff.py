@@ -26,24 +26,28 @@ _HIDDEN_BY = {
 
 
 def shown_part(result: Result) -> tuple[Ints, Ints]:
-    names, _ = _headings(result.attacks, result.adversary, " ")
+    names, _ = _attack_headings(result, np.arange(len(result.attacks)))
     # A single label can stand upright over a narrow column, but a set's are stacked.
     stacked = {literal(label) for placement in result.placements if len(placement) > 1 for label in placement}
     narrowest = max((text_width(f"{{{label},", bold=True) + 8 for label in stacked), default=0.0)
     room = fitting_columns([_ROWS_TITLE, *sorted(names, key=len)[-5:]], narrowest)
-    return excerpt(result, _MOST_ROWS, min(max(_MOST_SETS, len(result.detector)) if stacked else _MOST_COLUMNS, room))
+    return excerpt(
+        result, _MOST_ROWS, min(max(_MOST_SETS, len(result.detector) + 1) if stacked else _MOST_COLUMNS, room)
+    )
 
 
 def draw_payoff(result: Result) -> Sheet:
     rows, columns = shown_part(result)
     payoff, late = shown(result, result.payoff[np.ix_(rows, columns)]), result._shown.improper[np.ix_(rows, columns)]
     hidden = np.isinf(payoff) & ~late
-    attacks, attacked = _headings([result.attacks[row] for row in rows], result.adversary, " ")
+    attacks, attacked = _attack_headings(result, rows)
     width = cell_width([_ROWS_TITLE, *attacks], len(columns)) - 6
     chosen = [result.placements[column] for column in columns]
     placements, monitored = _headings(chosen, result.detector, "\n", width)
     if stand_upright(placements, width + 6):
         placements, _ = _headings(chosen, result.detector, "\n", _UPRIGHT_LENGTH)
+    if result.costs:
+        placements = [f"{name}\ncost {result.costs[at]:g}" for name, at in zip(placements, columns, strict=True)]
     letter, cause = _HIDDEN_BY[result._hidden_by]
     kinds = [
         (late, "∞ R: the target feels it first (relative degree)", _LATE, "white", 1.0),
@@ -64,6 +68,18 @@ def draw_payoff(result: Result) -> Sheet:
 
 def _short(payoff: float) -> str:
     return number(payoff, 4) if 0.01 <= payoff < 1e4 else number(payoff, 2)
+
+
+def attack_name(result: Result, row: int) -> str:
+    aim = f" → {literal(result.attack_targets[row])}" if result.attack_targets else ""
+    return " + ".join(map(literal, result.attacks[row])) + aim
+
+
+def _attack_headings(result: Result, rows: Ints) -> tuple[list[str], Mask]:
+    shares = result._attack_shares
+    return [attack_name(result, row) + f" ({percent(shares[row])})" * bool(shares[row]) for row in rows], shares[
+        rows
+    ] > 0
 
 
 def _headings(

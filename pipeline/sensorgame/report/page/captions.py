@@ -10,7 +10,7 @@ from sensorgame.report.figures.canvas import font_lacks
 from sensorgame.report.figures.payoff import shown_part
 from sensorgame.report.figures.surroundings import WHOLE_NETWORK, real_positions
 from sensorgame.report.page import grid_captions
-from sensorgame.report.sentences import amount, measure_name, named, noun
+from sensorgame.report.sentences import amount, attack_at, generated, measure_name, named, noun
 from sensorgame.report.text import number, percent
 from sensorgame.result import Result
 from sensorgame.wording import counted, listed
@@ -49,6 +49,9 @@ def payoff(result: Result) -> list[str]:
     lines.append("In payoff.csv, the entries are mean squares." * bool(result.unit))
     if result.search is not None:
         lines.append("The table holds only the placements that the search had to solve in full.")
+    if generated(result):
+        lines.append(f"Of the {result.attack_count:,} attacks, it holds only those that the search found to matter.")
+    lines.append("An arrow points to the target that the attacker picks." * bool(result.attack_targets))
     if np.isinf(result.payoff[np.ix_(rows, columns)]).any():
         lines.append("A placement with an infinite entry can never be played.")
     return lines
@@ -77,7 +80,7 @@ def deciding_case(result: Result) -> str:
     if case is None:
         return ""
     monitors = named(result, tuple(labels[vertex] for vertex in case.placement))
-    attacked = named(result, tuple(result._shown.problem.model.inputs[each] for each in case.attack), "input")
+    attacked = attack_at(result, result._fixed_pair[0]) + "," * bool(result.worst_target)
     start = f"This is the attack at {attacked} against monitoring at {monitors}"
     if result.scenarios == 1:
         return f"{start}. Its impact is {amount(result, case.impact)}."
@@ -95,6 +98,7 @@ def gain(result: Result) -> list[str]:
     tones = listed([f"a tone of frequency {number(tone)}" if tone else "a steady push" for tone in frequencies])
     limit = "an alarm trips" + " or its own energy is spent" * (result._shown.problem.energy is not None)
     lines = [f"The heavy line is the energy that one tone can put into the target before {limit}."]
+    lines.append(grid_captions.STEERED * (len(result._shown.attacked) > 1))
     if len(frequencies) > 1:
         lines.append(f"The worst attack mixes {tones}. They press on different limits, so they beat any one tone.")
     else:
@@ -110,13 +114,18 @@ def attack(result: Result) -> list[str]:
     assert found.simulation is not None
     simulation = found.simulation
     spent = simulation.energies[-1, 1:] / found.limits
-    own = f" The attack uses {percent(spent[-1])} of attack.energy." if len(spent) > len(case.placement) else ""
+    used = listed(list(map(percent, spent[len(case.placement) :])))
+    own = f" The attack uses {used} of attack.energy." * bool(used)
+    taken = "The targets take" if len(simulation.shares) > 1 else "The target takes"
     lines = [
         "The model is integrated in time from rest until the response has died out, with neither solver's help. "
-        f"The target takes an energy of {number(simulation.harm)}, which is {percent(simulation.harm / case.impact)} "
-        f"of the computed impact, while no sensor passes {percent(spent[: len(case.placement)].max())} of its "
+        f"{taken} an energy of {number(simulation.harm)}, which is {percent(simulation.harm / case.impact)} "
+        f"of the computed impact, "
+        f"while no sensor passes {percent(spent[: len(case.placement)].max())} of its "
         f"threshold.{own} Halving the step changes no energy by more than {_bound(simulation.error)}."
     ]
+    if found.tones is not None and found.tones.directions is not None and len(simulation.frequencies) > 1:
+        lines.append("The attack's tones take turns. Each has its own size and phase at each input.")
     if simulation.frequencies.any():
         lines.append("The running energies are averaged over the oscillation.")
     lines.append("There are too many cycles to draw, so their outline is shown." * too_fast_to_draw(simulation))

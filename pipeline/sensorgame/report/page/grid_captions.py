@@ -2,7 +2,7 @@
 
 import math
 
-from sensorgame.report.figures.grid_attack import EXCITED, crest, excited_modes
+from sensorgame.report.figures.grid_attack import EXCITED, excited_modes, sustained
 from sensorgame.report.sentences import amount
 from sensorgame.report.text import percent
 from sensorgame.report.units import amplitude, hertz
@@ -10,6 +10,7 @@ from sensorgame.result import Result
 from sensorgame.wording import counted, listed
 
 _MOST_MODES = 8
+STEERED = "At each frequency the inputs are balanced as suits the worst attack, so another balance may do more there."
 
 
 def model(result: Result) -> str:
@@ -32,10 +33,11 @@ def gain(result: Result) -> list[str]:
     attack = result._shown.attack
     assert attack.tones is not None
     frequencies = (attack.simulation or attack.tones).frequencies.tolist()
-    tones = listed([hertz(tone) if tone else "a steady push" for tone in frequencies])
+    tones = listed(list(dict.fromkeys(hertz(tone) if tone else "a steady push" for tone in frequencies)))
     return [
         "The heavy line is the deviation at which an attack of one frequency can hold the target. It is the least of "
         "what each alarm and the attacker's own power allow.",
+        STEERED * (len(result._shown.attacked) > 1),
         f"The worst attack mixes {tones}. These press on different limits, so together they beat any one frequency."
         if len(frequencies) > 1
         else f"The worst attack is {'a sine of ' * bool(frequencies[0])}{tones}.",
@@ -46,11 +48,17 @@ def gain(result: Result) -> list[str]:
 
 def attack(result: Result) -> list[str]:
     assert result.unit is not None
-    reached, impact = crest(result)[2][0], result._shown.case.impact
+    evidence = result._shown
+    weights, impact = evidence.problem.harm_weights(evidence.case.attack), evidence.case.impact
+    reached = math.sqrt(weights @ sustained(result)[1][: len(weights)] ** 2)
+    who = "the targets together reach" if len(weights) > 1 else "the target reaches"
     return [
         "Deviations from the operating point, once the attack has been ramped up slowly. The model is integrated in "
-        f"time, with no help from the solver: the target reaches {amplitude(reached, result.unit)} RMS, which is "
-        f"{percent(reached / math.sqrt(impact))} of the computed {amount(result, impact)}."
+        f"time, with no help from the solver: {who} {amplitude(reached, result.unit)} RMS, which is "
+        f"{percent(reached / math.sqrt(impact))} of the computed {amount(result, impact)}.",
+        "The weights are in that figure." * bool((weights != 1).any()),
+        "Tones that are close together beat slowly, so these seconds need not show each signal's RMS."
+        * bool(evidence.attack.tones and evidence.attack.tones.directions is not None),
     ]
 
 

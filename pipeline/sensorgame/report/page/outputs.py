@@ -10,7 +10,7 @@ from sensorgame.io.collector import collector_paused
 REPORT, SUMMARY, FIGURE_FOLDER = "report.html", "summary.html", "figures"
 _FIGURES = {
     REPORT: ("network", "ranking", "payoff", "beta", "gain", "poles", "attack", "baselines", "strength", "paper"),
-    SUMMARY: ("value", "strategy"),
+    SUMMARY: ("value", "strategy", "spending"),
 }
 
 

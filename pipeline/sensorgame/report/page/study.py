@@ -16,6 +16,7 @@ from sensorgame.report.page import captions, grid_captions
 from sensorgame.report.page.comparison import comparison
 from sensorgame.report.page.outputs import REPORT
 from sensorgame.report.page.rendering import publish_figure, write_page
+from sensorgame.report.page.targets import target_rows
 from sensorgame.report.text import percent
 from sensorgame.result import Result, strict_json
 from sensorgame.settings.checks import models_that_read
@@ -50,9 +51,15 @@ def write_report(result: Result, folder: Path) -> None:
         del settings["network.name"]
     source = model.path or "the model" if model.name == "linear" else network.path or network.name or "the network"
     moves = [
-        (percent(move.probability), ", ".join(sentences.with_name(result, label) for label in move.vertices))
+        (
+            percent(move.probability),
+            ", ".join(sentences.with_name(result, label) for label in move.vertices),
+            f"{result.costs[result.placements.index(move.vertices)]:g}" if result.costs else "",
+        )
         for move in result.detector
     ]
+    count = result.settings.attack.count
+    site = sentences.noun(result.settings, "input", count > 1)
     alarm = _CONTRADICTED if result.detector and result._shown.attack.exceeds_impact else ""
     if alarm:
         notice(alarm)
@@ -62,8 +69,9 @@ def write_report(result: Result, folder: Path) -> None:
         result=result,
         network=Path(source).name,
         on_network=result._shown.network is not None,
-        target=sentences.named(result, (result.target,)),
-        site=sentences.noun(result.settings, "input"),
+        target=sentences.protected(result).removeprefix("any one of ").removesuffix(" together"),
+        site=f"one {site}" if count == 1 else f"each of {count} {site}",
+        harms=target_rows(result),
         model=captions.model(result),
         headline=advice.headline(result),
         attackers=_attackers(result),
@@ -115,7 +123,9 @@ def _exhibit(result: Result, name: str, folder: Path) -> _Exhibit:
 def _facts(result: Result) -> list[tuple[str, str]]:
     facts, confidence = [], result.confidence
     if result.best_fixed is not None and not advice.rival(result):
-        facts = [("Risk", sentences.amount(result, result.best_fixed.value))]
+        facts = [("Risk", "at least " * sentences.unproved(result) + sentences.amount(result, result.best_fixed.value))]
+        if result.cost is not None and advice.placed(result):
+            facts.append(("Cost", f"{result.cost:g}"))
         if confidence.fixed_value and confidence.level and confidence.level < 1:
             facts.append((f"{percent(confidence.level)} interval", sentences.interval(result, confidence.fixed_value)))
         if not math.isnan(result.without_sensors):

@@ -4,8 +4,9 @@ import math
 from collections.abc import Sequence
 from pathlib import Path
 
-from sensorgame.report import advice, sentences
+from sensorgame.report import advice, sentences, spending
 from sensorgame.report.figures.canvas import styled
+from sensorgame.report.figures.spending import draw_spending
 from sensorgame.report.figures.sweep import MOST_JOBS, MOST_SERIES, draw_strategy, draw_value, series
 from sensorgame.report.page.outputs import SUMMARY
 from sensorgame.report.page.rendering import publish_figure, write_page
@@ -18,16 +19,20 @@ from sensorgame.wording import counted, listed
 def write_summary(points: Sequence[Point], folder: Path) -> None:
     """At least one of the points has a result."""
     results = [point.result for point in points if point.result is not None]
+    steps = spending.steps(points)
     with styled():
         figures = {"value": draw_value(points)}
         if any(point.result and point.result.detector for point in points[:MOST_JOBS]):
             figures["strategy"] = draw_strategy(points)
+        if any(step.risk < math.inf for step in steps):
+            figures["spending"] = draw_spending(steps)
     write_page(
         folder,
         SUMMARY,
         title=f"Sweep over {listed(varied(points))}" if varied(points) else "Sweep",
         outcome=_outcome(points, results),
         pictures={name: publish_figure(figure, name, folder) for name, figure in figures.items()},
+        buys=list(map(spending.what_it_buys, steps)),
         lines_left_out=max(len(series(points)[1]) - MOST_SERIES, 0),
         jobs_left_out=max(len(points) - MOST_JOBS, 0),
         keys=list(dict.fromkeys(key for point in points for key in point.swept)),

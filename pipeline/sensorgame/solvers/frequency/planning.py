@@ -152,7 +152,8 @@ def _task(
     separators: list[int],
     zero_tests: np.ndarray,
 ) -> Task:
-    others = sorted({vertex for placement in placements for vertex in placement}.union(separators) - {problem.target})
+    # A sensor on the target is an output of its own, since the target's response is given no cost.
+    others = sorted({vertex for placement in placements for vertex in placement} | set(separators) - {problem.target})
     vertices = [problem.target, *others]
     output_of = {vertex: output for output, vertex in enumerate(vertices)}
     bound = [] if problem.energy is None else [len(vertices)]
@@ -170,7 +171,7 @@ def _task(
         outputs=np.array([*shape.position[vertices], *[-1] * len(bound)], dtype=np.int64),
         budgets=np.array([*problem.thresholds[vertices], *[problem.energy] * len(bound)], dtype=np.float64),
         orders=np.ascontiguousarray(orders, dtype=np.int32),
-        near_target=np.array([0 < hop <= _NEAR_HOPS for hop in distances[0, vertices]] + [False] * len(bound)),
+        near_target=np.array([False, *(distances[0, others] <= _NEAR_HOPS), *[False] * len(bound)]),
         placements=table,
         separators=np.array([output_of[separator] for separator in separators], dtype=np.int64),
         zero_tests=np.ascontiguousarray(zero_tests),

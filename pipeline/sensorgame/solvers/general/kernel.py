@@ -93,20 +93,21 @@ def _impact(
     start_with_slacks(program, limits)
     for limit in range(limits):
         program.asked[limit] = 1.0
-    gap = _FIRST_GAP
+    gap, last_gap = max(_FIRST_GAP, request.looseness), max(_GAP, request.looseness)
     while True:
         upper, count = _solve_on_points(panels, program, gap), panels.sizes[0]
         if math.isnan(upper) or not _plan_zooms(panels, program.asked):
             return np.nan
-        if panels.sizes[0] == count and gap == _GAP:
-            return upper if _error(panels, mesh, program.asked, upper) < _MOST_ERROR else np.nan
+        if panels.sizes[0] == count and gap == last_gap:
+            sure = _error(panels, mesh, program.asked, upper) < _MOST_ERROR
+            return upper * (1 + request.looseness) if sure else np.nan
         listed = _list_channels(channels, request, attack, placement[: limits - len(attack)])
         for panel in range(count, panels.sizes[0]):
             w = frequencies(panels.ends[panel, 0], panels.ends[panel, 1])
             respond(dynamics, channels, listed, w, panels.origins[panel], mesh)
             _take_targets(channels, request, attack, mesh, panels, panel)
             _take_monitors(channels, request, attack, placement, mesh, panels, panel, signed(1))
-        gap = max(gap * _NARROWING, _GAP)
+        gap = max(gap * _NARROWING, last_gap)
 
 
 @inlined

@@ -1,6 +1,7 @@
 """The general solver behind the solver interface, with exact arithmetic for what it leaves in doubt on a graph."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,9 @@ MAX_UNBOUNDED_STATES = 300
 
 class GeneralSolver(Solver):
     name = "general"
+
+    def __init__(self, looseness: float = 0.0) -> None:
+        self.looseness = looseness
 
     @classmethod
     def unsupported(cls, problem: Problem[Any]) -> str:
@@ -50,7 +54,9 @@ class GeneralSolver(Solver):
         from sensorgame.solvers.general.unbounded import UnboundedTable
 
         self.require(problem)
-        table: Table | UnboundedTable = (bounded := Table.of(problem, attacks, placements))
+        table: Table | UnboundedTable = (
+            bounded := replace(Table.of(problem, attacks, placements), looseness=self.looseness)
+        )
         if problem.energy is None:
             table = UnboundedTable(problem, bounded, attacks, placements)
         shape = len(parameters), len(attacks), len(placements)
@@ -58,10 +64,12 @@ class GeneralSolver(Solver):
         for row, given in enumerate(parameters):
             if (scenario := scenario_of(problem, given)) is not None:
                 found.value[row], found.status[row], found.frequency[row, :, :, None] = table.solve(scenario)
-        one_by_one = len(problem.targets) == problem.attacked == 1
-        if isinstance(problem.model, Consensus) and one_by_one and problem.model.states <= MAX_UNBOUNDED_STATES:
+        if isinstance(problem.model, Consensus) and problem.plain and problem.model.states <= MAX_UNBOUNDED_STATES:
             _settle_exactly(problem, parameters, attacks, placements, found)
         return found
+
+    def loosened(self, share: float) -> Solver:
+        return GeneralSolver(share / 2)
 
     def lower_bounds(self, problem: Problem[Any], nominal: Floats) -> LowerBounds:
         from sensorgame.solvers.general.tones import ToneBounds

@@ -28,15 +28,22 @@ class Table:
     energies: Floats | None
     thresholds: Floats
     weights: Floats
+    looseness: float = 0.0
 
     @classmethod
     def of(cls, problem: Problem[Any], attacks: Attacks, placements: Sequence[Placement]) -> "Table":
         rows = np.full((len(placements), max(map(len, placements), default=0)), -1)
         for row, placement in zip(rows, placements, strict=True):
             row[: len(placement)] = placement
-        energies = None if problem.energy is None else np.full(len(problem.model.inputs), float(problem.energy))
         targets = np.array(problem.targets, dtype=np.int64)
-        return cls(np.asarray(attacks, np.int64), rows, targets, energies, problem.thresholds, np.ones(len(targets)))
+        return cls(
+            np.asarray(attacks, np.int64),
+            rows,
+            targets,
+            problem.input_energies,
+            problem.thresholds,
+            problem.target_weights,
+        )
 
     def solve(self, scenario: Scenario, tones: int = 1) -> tuple[Floats, Codes, Floats]:
         """The values, the statuses and the frequencies of the strongest `tones`, over (attack, placement)."""
@@ -74,6 +81,7 @@ class Table:
             np.ones(len(inputs)) if self.energies is None else np.sqrt(self.energies[inputs]),
             1 / np.sqrt(self.thresholds[outputs]),
             np.sqrt(self.weights),
+            self.looseness,
         )
         return inputs, outputs, request
 

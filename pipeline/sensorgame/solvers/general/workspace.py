@@ -108,6 +108,8 @@ class Request(NamedTuple):
     input_scales: Array
     monitor_scales: Array
     target_scales: Array
+    # If positive, an upper bound will do that is up to twice this share too high.
+    looseness: float
 
 
 class Panels(NamedTuple):

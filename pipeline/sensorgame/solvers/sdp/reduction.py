@@ -79,7 +79,7 @@ class ScaledModel:
         whole = replace(whole, b=whole.b[:, attack], c=whole.c[rows], d=dense(whole.d)[np.ix_(rows, attack)])
         if shared is not None:
             whole = standard_form(replace(shared, outputs=shared.outputs[rows]).applied(whole))
-        scales = np.append(problem.thresholds[list(placement)], np.ones(len(problem.targets)))[:, None] ** -0.5
+        scales = np.append(problem.thresholds[list(placement)], 1 / problem.target_weights)[:, None] ** -0.5
         hops, felt = _hops(whole.a.T, whole.b.any(axis=1)), _hops(whole.a, whole.c.any(axis=0))
         kept = np.array(
             [state for state in np.argsort(hops, kind="stable") if np.isfinite(hops[state] + felt[state])], int
@@ -91,9 +91,9 @@ class ScaledModel:
         modes = Modes.of(whole.a[np.ix_(kept, kept)], whole.b[kept], scales * whole.c[:, kept])
         rate, degree = float(np.abs(modes.poles).max()) or 1.0, 0
         system = Realisation(modes.a, modes.b, modes.c, scales * dense(whole.d), len(problem.targets))
-        if problem.energy is None:
+        if (energies := problem.input_energies) is None:
             degree = int(problem.graph.relative_degrees(attack, placement).min())
-        elif (bounded := _with_energy_bound(system, modes, problem.energy)) is None:
+        elif (bounded := _with_energy_bound(system, modes, energies[list(attack)])) is None:
             return np.inf
         else:
             system = bounded
@@ -120,7 +120,7 @@ def _hops(links: Floats, starts: Mask) -> Floats:
     return np.asarray(dijkstra(csr_array(links != 0), indices=np.flatnonzero(starts), unweighted=True, min_only=True))
 
 
-def _with_energy_bound(system: Realisation, modes: Modes, energy: float) -> Realisation | None:
+def _with_energy_bound(system: Realisation, modes: Modes, energy: Floats) -> Realisation | None:
     """Each input becomes a budgeted output too. None if a pole at zero moves a target and no monitor.
 
     Of the poles at zero, only those are kept that the inputs move and the outputs see: no feedback shifts the others.
