@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from scripts.benchmarks import accuracy, advice, commands, general, kernel, scale, searches, whole_network
+from scripts.benchmarks import accuracy, advice, commands, general, grids, kernel, scale, searches, whole_network
 from scripts.benchmarks.measuring import Row
 
 
@@ -19,6 +19,8 @@ def main() -> int:
         "default": commands.default_run,
         "pipeline": commands.pipeline,
         "search": searches.rows,
+        "wecc": lambda: grids.wecc(arguments.psse),
+        "texas": lambda: grids.texas(arguments.psse),
         "sets": whole_network.rows,
         "scale": scale.rows,
         "general-accuracy": general.accuracy,
@@ -31,6 +33,12 @@ def main() -> int:
         type=Path,
         default=Path("../shared/networks/matpower"),
         help="a folder with PGLib-OPF's case1354_pegase and case10192_epigrids files",
+    )
+    parser.add_argument(
+        "--psse",
+        type=Path,
+        default=Path("../shared/networks/psse"),
+        help="a folder with ANDES's wecc.raw and wecc_gencls.dyr, and the gzipped ACTIVSg2000 files",
     )
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(parts):

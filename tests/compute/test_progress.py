@@ -32,6 +32,18 @@ def test_lines_estimate_without_the_time_that_workers_took_to_start():
     ]
 
 
+@pytest.mark.parametrize("kind", [Bar, Lines])
+def test_time_outside_the_fills_is_shown(kind):
+    now, output = [0.0], io.StringIO()
+    progress = kind(Console(file=output, force_terminal=kind is Bar, width=100, _environ={}), lambda: now[0])
+    progress.idle()
+    assert output.getvalue() == ""
+    now[0] = 75.0
+    progress.idle()
+    progress.finish()
+    assert "0:01:15 so far" in output.getvalue()
+
+
 def test_an_hour_takes_about_a_line_a_minute():
     assert 60 <= len(shown(Lines, range(3600)).splitlines()) <= 70
 

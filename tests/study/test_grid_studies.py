@@ -10,7 +10,7 @@ import pytest
 import sensorgame as sg
 from sensorgame.cli.main import main
 from sensorgame.report import advice
-from sensorgame.report.figures.grid_attack import excited_modes, sustained
+from sensorgame.report.figures.grid_attack import excited_modes, sustained, traces
 from sensorgame.report.page.study import write_report
 from tests.io.raw_writer import raw_text
 from tests.io.support import saved
@@ -68,6 +68,12 @@ def test_the_attack_in_time_reaches_the_impact(target, said, tmp_path):
     assert max(*np.divide(sensors, 0.01), attack / 100) == pytest.approx(1, abs=0.02)
     write_report(result, tmp_path)
     assert (tmp_path / "figures" / "attack.pdf").exists()
+
+
+def test_the_drawn_signals_have_the_rms_that_their_titles_give():
+    # This attack mixes a mode's tone with one that is far too slow to draw.
+    result = sg.place(sg.read_grid("ieee39"), "28", relative=0, allowed_attacks=["25"], allowed_sensors=["29"])
+    assert np.sqrt((traces(result)[1] ** 2).mean(axis=0)) == pytest.approx(sustained(result)[1], rel=0.05)
 
 
 def test_an_unwatched_attack_excites_the_mode_at_its_frequency():

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from sensorgame.cli.job import ANSWERED, WORK_FAILED, Job, Outcome
 from sensorgame.cli.overrides import command_line
 from sensorgame.cli.pages import publish_report
-from sensorgame.compute.progress import progress_for
+from sensorgame.compute.progress import progress_for, progress_throughout
 from sensorgame.errors import WorkError
 from sensorgame.model.consensus import Consensus
 from sensorgame.model.table import plant_of
@@ -38,7 +38,8 @@ def _answer(job: Job, *, solving: bool, check: bool) -> Result:
     study = _study(job)
     runner = job.cluster.runner(study.solver) if solving else None
     command = command_line("run", job.settings)
-    return answer(study, job.settings.store.root, runner, progress_for(job.console), check=check, command=command)
+    with progress_throughout(job.console) as progress:
+        return answer(study, job.settings.store.root, runner, progress, check=check, command=command)
 
 
 def _publish(job: Job, result: Result) -> Outcome:

@@ -184,8 +184,8 @@ class Grid:
             else "the machines"
         )
         assumed = (
-            f"The data give {which} no damping, so D = {damping:g} was assumed. The harm at a mode goes about as "
-            "1 / D, and the best sensor may change with it: try other values of model.damping."
+            f"The data give {which} no damping, so D = {damping:g} was assumed. With no sensor the harm goes about "
+            "as 1 / D, and the best sensor may change with it: try other values of model.damping."
         )
         return (assumed, *self.data.assumptions)
 

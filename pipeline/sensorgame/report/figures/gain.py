@@ -45,7 +45,9 @@ def draw_gain(result: Result) -> Sheet:
     tones, impact = (attack.simulation or attack.tones).frequencies, shown(result, case.impact)
     if result.unit is not None:
         frequencies, tones = frequencies / math.tau, tones / math.tau
-        band = (frequencies >= min([_BAND[0], *tones[tones > 0] / 2])) & (frequencies <= max(_BAND[1], 2 * tones.max()))
+        band = (frequencies >= min([_BAND[0], *tones[tones > _BAND[0] / 10] / 2])) & (
+            frequencies <= max(_BAND[1], 2 * tones.max())
+        )
         frequencies, harms = frequencies[band], harms[band]
     unseen = harms.min(axis=1)
     limits = limit_lines(result) if harms.shape[1] > 1 and attack.tones.directions is None else []

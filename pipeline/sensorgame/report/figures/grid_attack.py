@@ -5,7 +5,7 @@ import math
 import numpy as np
 from matplotlib.lines import Line2D
 
-from sensorgame.arrays import Complexes, Floats
+from sensorgame.arrays import Complexes, Floats, Mask
 from sensorgame.model.grid import GridModel
 from sensorgame.model.swing import Mode
 from sensorgame.report.figures import canvas
@@ -35,19 +35,32 @@ def sustained(result: Result) -> tuple[Complexes, Floats]:
     return scale * crests, scale * np.sqrt(shares @ np.abs(crests) ** 2)
 
 
+def too_slow_to_draw(frequencies: Floats) -> Mask:
+    return (frequencies > 0) & (frequencies * _LONGEST < 2 * math.tau)
+
+
+def traces(result: Result) -> tuple[Floats, Floats]:
+    """Some seconds, and the sustained signals over (time, signal)."""
+    simulation, phasors = result._shown.attack.simulation, sustained(result)[0]
+    assert simulation is not None
+    frequencies, slow = simulation.frequencies, too_slow_to_draw(simulation.frequencies)
+    # Long enough for two beats between the nearest tones.
+    gaps = np.diff(np.union1d([0.0], frequencies[~slow]))
+    seconds = np.linspace(0, min(max(2 * math.tau / gaps.min(initial=math.inf), _SHORTEST), _LONGEST), _POINTS)
+    # Tones too close to beat in that time are put a quarter cycle apart at the target, where their powers then add.
+    # One too slow to show a cycle is caught as it passes its RMS value.
+    phases = np.where(slow, math.pi / 4, np.arange(len(phasors)) * math.pi / 2)
+    turns = (phases - np.angle(phasors[:, simulation.most_harmed])) * (frequencies > 0)
+    return seconds, (np.exp(1j * (np.outer(seconds - seconds[-1] / 2, frequencies) + turns)) @ phasors).real
+
+
 def draw_swings(result: Result) -> Sheet:
     evidence = result._shown
     simulation, case = evidence.attack.simulation, evidence.case
     assert simulation is not None
     assert result.unit is not None
-    (phasors, sizes), first, worst = sustained(result), len(evidence.harmed), simulation.most_harmed
-    # Long enough for two beats between the nearest tones.
-    gaps = np.diff(np.union1d([0.0], simulation.frequencies))
-    seconds = np.linspace(0, min(max(2 * math.tau / gaps.min(initial=math.inf), _SHORTEST), _LONGEST), _POINTS)
-    # Tones too close to beat in that time are put a quarter cycle apart at the target, where their powers then add.
-    turns = (np.arange(len(phasors)) * math.pi / 2 - np.angle(phasors[:, worst])) * (simulation.frequencies > 0)
-    phasors = phasors * np.exp(1j * turns)[:, None]
-    signals = (np.exp(1j * np.outer(seconds, simulation.frequencies)) @ phasors).real
+    sizes, first, worst = sustained(result)[1], len(evidence.harmed), simulation.most_harmed
+    seconds, signals = traces(result)
     sensors, inputs = [evidence.problem.model.outputs[output] for output in case.placement], evidence.attacked
     lines = [
         Line2D(seconds, 1000 * signals[:, first + place], color=colour, linestyle=dashes, linewidth=1.0)

@@ -2,7 +2,7 @@
 
 import math
 
-from sensorgame.report.figures.grid_attack import EXCITED, excited_modes, sustained
+from sensorgame.report.figures.grid_attack import EXCITED, excited_modes, sustained, too_slow_to_draw
 from sensorgame.report.sentences import amount
 from sensorgame.report.text import percent
 from sensorgame.report.units import amplitude, hertz
@@ -10,6 +10,8 @@ from sensorgame.result import Result
 from sensorgame.wording import counted, listed
 
 _MOST_MODES = 8
+# In radians per second.
+_NEARLY_STEADY = 0.3
 STEERED = "At each frequency the inputs are balanced as suits the worst attack, so another balance may do more there."
 
 
@@ -41,8 +43,7 @@ def gain(result: Result) -> list[str]:
         f"The worst attack mixes {tones}. These press on different limits, so together they beat any one frequency."
         if len(frequencies) > 1
         else f"The worst attack is {'a sine of ' * bool(frequencies[0])}{tones}.",
-        "A steady push is marked at the left edge. Governors, which the model lacks, would oppose it."
-        * (frequencies[0] == 0),
+        "Governors, which the model lacks, would oppose so slow a push." * (frequencies[0] < _NEARLY_STEADY),
     ]
 
 
@@ -56,6 +57,8 @@ def attack(result: Result) -> list[str]:
         "Deviations from the operating point, once the attack has been ramped up slowly. The model is integrated in "
         f"time, with no help from the solver: {who} {amplitude(reached, result.unit)} RMS, which is "
         f"{percent(reached / math.sqrt(impact))} of the computed {amount(result, impact)}.",
+        "A tone that is too slow to show a cycle appears as an offset."
+        * bool(evidence.attack.simulation and too_slow_to_draw(evidence.attack.simulation.frequencies).any()),
         "The weights are in that figure." * bool((weights != 1).any()),
         "Tones that are close together beat slowly, so these seconds need not show each signal's RMS."
         * bool(evidence.attack.tones and evidence.attack.tones.directions is not None),
