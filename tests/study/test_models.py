@@ -133,7 +133,10 @@ def test_uncertain_masses_are_drawn_and_stored(tmp_path):
 
 
 def test_with_no_bound_a_large_model_is_told_to_set_one():
-    assert sg.impact(nx.cycle_graph(60), 0, 20, [10, 30], model="second_order").reason == "bounded"
+    far = sg.place(
+        nx.cycle_graph(50), 0, model="second_order", sensors=2, fixed_sensors=[1, 49], scenarios=1, limited_energy=None
+    )
+    assert (far.value < np.inf, far.rescued) == (True, 0)
     with pytest.raises(sg.InputError, match=r"up to 300 states, and it has 302\. Set attack\.energy"):
         sg.impact(nx.cycle_graph(151), 0, 2, 1, model="second_order")
     with pytest.raises(sg.InputError, match=r"not stable.*Raise model\.damping"):

@@ -21,8 +21,8 @@ from sensorgame.solvers.general.workspace import Dynamics, allocate_panels
 from sensorgame.solvers.general.zeros import count_unstable_zeros
 from sensorgame.solvers.interface import Status
 
-# How many decades a response may fall past the last pole before it nears underflow, and how many are enough to go.
-_MOST_FALL, _MOST_DECADES = 240.0, 8.0
+# How many decades a response may fall before it nears underflow, and how many past the last pole are enough to go.
+_MOST_FALL, _MOST_DECADES = 260.0, 8.0
 
 
 class UnboundedTable:
@@ -121,5 +121,5 @@ class UnboundedTable:
 def _weighted(dynamics: Dynamics, degree: int) -> Dynamics:
     """For responses of this relative degree. The mesh ends where they would underflow, with a last short panel."""
     start = dynamics.mesh[-1, 0]
-    end = start * 10 ** -min(max(_MOST_FALL / degree, 1.0), _MOST_DECADES)
+    end = np.clip(-(10 ** (-_MOST_FALL / degree)) / dynamics.corner, start / 10, start * 10**-_MOST_DECADES)
     return dynamics._replace(degree=degree, mesh=np.vstack([dynamics.mesh[:-1], [start, 2 * end], [2 * end, end]]))
