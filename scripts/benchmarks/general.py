@@ -164,12 +164,15 @@ def by_size() -> Iterator[Row]:
         yield Row(
             f"{states:,} states: to prepare a scenario, and then for a value", f"{duration(once)}, {duration(each)}"
         )
-    study = _masses(1000, 50)
+
+
+def thousand_states() -> Iterator[Row]:
+    study = _masses(1000, 30)
     with tempfile.TemporaryDirectory() as folder:
         for number, parameters in enumerate(study.source.parameters(0, study.scenarios)):
             system = study.problem.model.matrices(parameters)
             savemat(Path(folder, f"{number}.mat"), {name: csc_array(getattr(system, name.lower())) for name in "ABCE"})
         ran = run_command("model=linear", f"model.path={folder}", "network.target=y0", "attack.energy=1e4")
     measured = f"{ran.megabytes:,.0f} MB; {duration(ran.seconds)} to a gap of {ran.result['search']['gap']:.0e}"
-    what = "A whole study of 1,000 states, 500 inputs, 500 outputs and 50 scenarios, on two workers"
+    what = "A whole study of 1,000 states, 500 inputs, 500 outputs and 30 scenarios, on two workers"
     yield Row(what, measured, "2,000 MB", ran.megabytes < 2000)

@@ -26,6 +26,7 @@ def main() -> int:
         "general-accuracy": general.accuracy,
         "general": general.against_baselines,
         "states": general.by_size,
+        "thousand": general.thousand_states,
     }
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)}; all by default")
     parser.add_argument(

@@ -5,12 +5,13 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, issparse
 
 from sensorgame.arrays import Complexes, Floats, Ints, Mask
+from sensorgame.model.descriptor import dense
 from sensorgame.model.modes import Modes
 from sensorgame.model.problem import Problem
-from sensorgame.model.state_space import OutputFilter
+from sensorgame.model.state_space import Matrix, OutputFilter
 from sensorgame.solvers.general.elimination import elimination_of
 from sensorgame.solvers.general.mesh import mesh_for
 from sensorgame.solvers.general.workspace import Channels, Dynamics, Sparse, aligned
@@ -33,7 +34,8 @@ class Scenario:
     def __init__(self, modes: Modes, d: Floats, output_filter: OutputFilter | None, problem: Problem[Any]) -> None:
         self._filter = output_filter or OutputFilter(np.zeros(len(modes.c), dtype=bool), (1.0,), (1.0,))
         paths = _paths(modes.a)
-        self._own = self._a = modes.a
+        self._own: Matrix = modes.a
+        self._a: Matrix = modes.a
         if modes.right.size:
             self._a = modes.a - modes.slowest * paths * (modes.right @ modes.left.T)
         self._b, self._c, self._d = np.ascontiguousarray(modes.b.T), np.ascontiguousarray(modes.c), d
@@ -52,13 +54,18 @@ class Scenario:
         self._corner = float(np.exp(np.log(np.abs(poles)).mean()))
         # With no energy bound, far responses need a relative accuracy that no modal sum has.
         self.modal = self._modal(poles, modes.vectors) if problem.energy is not None else None
+        # From here on only a value in doubt needs these, and the less room a scenario takes, the more can be kept.
+        self._moved, self._states = self._a is not self._own, len(self._a)
+        self._own, self._b, self._c = map(_packed, (self._own, self._b, self._c))
+        self._a = self._a if self._moved else self._own
 
     @property
     def nbytes(self) -> int:
         parts = [*vars(self).values(), *(self.modal or ())]
         # A Schur form may be added later.
-        schur = 60 * self._a.size if self.modal is None else 0
-        return schur + sum(part.nbytes for part in parts if isinstance(part, np.ndarray))
+        schur = 60 * self._states**2 if self.modal is None else 0
+        sizes = {id(part): 12 * part.nnz if issparse(part) else getattr(part, "nbytes", 0) for part in parts}
+        return schur + int(sum(sizes.values()))
 
     def _dynamics(self, **form: Any) -> Dynamics:
         numerator, denominator = np.array(self._filter.numerator, float), np.array(self._filter.denominator, float)
@@ -111,20 +118,20 @@ class Scenario:
     @cached_property
     def eliminating(self) -> Dynamics | None:
         """If `A` is sparse. Moving its poles at zero would fill it, so the mesh must stop short of them."""
-        plan = elimination_of(self._own) if self._own is self._a or self.mesh[0, 0] > 0 else None
+        plan = elimination_of(dense(self._own)) if not self._moved or self.mesh[0, 0] > 0 else None
         if plan is None:
             return None
-        own = {"b": self._b, "c": self._c, "a": _sparse(self._own)}
+        own = {"b": dense(self._b), "c": dense(self._c), "a": _sparse(self._own)}
         return self._dynamics(**own, elimination=plan, shift=0.0)
 
     @cached_property
     def _schur(self) -> Dynamics:
         from scipy.linalg import schur
 
-        triangle, rotation = schur(self._a, output="complex")
+        triangle, rotation = schur(dense(self._a), output="complex")
         return self._dynamics(
-            b=self._b,
-            c=self._c,
+            b=dense(self._b),
+            c=dense(self._c),
             poles=triangle.diagonal().copy(),
             a=_sparse(self._a),
             to_schur=_sparse(rotation.conj().T),
@@ -135,7 +142,7 @@ class Scenario:
 
     def channels(self, dynamics: Dynamics, inputs: Ints, outputs: Ints, slots: int = 0) -> Channels:
         """With room for their responses on so many panels, or else on the mesh and one zoom."""
-        count, states, slots = len(inputs) * len(outputs), len(self._a), slots or len(dynamics.mesh) + 1
+        count, states, slots = len(inputs) * len(outputs), self._states, slots or len(dynamics.mesh) + 1
         return Channels(
             inputs,
             outputs,
@@ -181,6 +188,10 @@ class Scenario:
         return found
 
 
+def _packed(matrix: Floats) -> Matrix:
+    return csr_array(matrix) if matrix.size > 10_000 + 3 * np.count_nonzero(matrix) else matrix
+
+
 def _nonzero(sizes: Floats) -> Floats:
     return np.where(sizes > 0, sizes, 1.0)
 
@@ -205,6 +216,6 @@ def _nearness(poles: Complexes, mesh: Floats) -> Floats:
     return np.asarray(1 / (poles.real[:, None] ** 2 + gaps**2))
 
 
-def _sparse(matrix: Floats | Complexes) -> Sparse:
+def _sparse(matrix: Matrix) -> Sparse:
     rows = csr_array(matrix, dtype=np.complex128)
     return Sparse(rows.indptr.astype(np.int32), rows.indices.astype(np.int32), rows.data)
