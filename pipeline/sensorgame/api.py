@@ -91,6 +91,9 @@ def impact(
     plant = plant_of(graph, settings)
     if plant.source.available != 1:
         raise InputError("An impact belongs to one scenario, and this model has several. Pass one, or use place.")
+    # Here, so that an unknown label is blamed on the argument and not on a key.
+    for label in attacks:
+        plant.index("input", label, "attack")
     problem = problem_of(plant, settings)
     attacked = tuple(players(plant, problem, "input", attacks, "attack").tolist())
     problem = replace(problem, attacked=len(attacked))
