@@ -159,3 +159,9 @@ def test_a_study_of_format_1_answers_with_nothing_solved_again(verb, more, comma
     result = command.read()
     assert (result["solved"], result["store"][-25:]) == (0, "1f1d95947aefd83c2535.zarr")
     assert result["limited_attacker"]["recommended"] == pytest.approx(result["best_fixed"]["value"], rel=0.05)
+
+
+def test_one_of_many_equal_attacks_is_not_singled_out():
+    """Every attack on a path reaches its end through the same neighbour."""
+    result = sg.place(nx.path_graph(5), 4, scenarios=5, limited_energy=None)
+    assert "and 3 others are as bad" in " ".join(advice.answer(result))

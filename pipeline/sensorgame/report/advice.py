@@ -10,6 +10,7 @@ from sensorgame.report.sentences import (
     amount,
     attack_at,
     braced,
+    generated,
     interval,
     limits,
     measure_name,
@@ -31,6 +32,7 @@ from sensorgame.wording import counted, listed
 _DIFFERENT = 1.25
 # A regret or a gain under these shares of the risk is not worth acting on.
 _REGRET_THAT_MATTERS, _GAIN_THAT_MATTERS = 0.05, 0.01
+_AS_BAD = 1e-5
 
 
 def sensors(result: Result) -> str:
@@ -167,7 +169,11 @@ def _against_limited(result: Result) -> list[str]:
 
 
 def _meaning(result: Result) -> str:
-    attack = attack_at(result, result._fixed_pair[0])
+    row, column = result._fixed_pair
+    # Behind one cut vertex all attacks do the same harm, and hardening only the one named would buy nothing.
+    alike = int((result.payoff[:, column] >= result.payoff[row, column] * (1 - _AS_BAD)).sum()) - 1
+    others = f"{'at least ' * generated(result)}{counted(alike, 'other')} {'is' if alike == 1 else 'are'}"
+    attack = attack_at(result, row) + f", and {others} as bad" * bool(alike)
     if result.unit is not None:
         return _physical_meaning(result, attack)
     whose = f" With no limit, the worst attack on {braced(placed(result))}" if rival(result) else " The worst attack"
