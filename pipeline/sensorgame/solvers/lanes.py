@@ -168,6 +168,7 @@ squared_modulus = _unary(
     _REAL, lambda builder, a: _add(builder, _multiply(builder, a[:1], a[:1]), _multiply(builder, a[1:], a[1:]))
 )
 absolute = _unary(_REAL, lambda builder, a: [_llvm(builder, f"fabs.v{WIDTH}f64", a[0])])
+root = _unary(_REAL, lambda builder, a: [_llvm(builder, f"sqrt.v{WIDTH}f64", a[0])])
 with_sign = _binary(_REAL, lambda builder, a, b: [_llvm(builder, f"copysign.v{WIDTH}f64", a[0], b[0])])
 greater = _binary(_REAL, lambda builder, a, b: [_pick(">")(builder, a[0], b[0])])
 lesser = _binary(_REAL, lambda builder, a, b: [_pick("<")(builder, a[0], b[0])])

@@ -17,6 +17,7 @@ from sensorgame.solvers.lanes import (
     lane,
     load,
     real,
+    root,
     smallest,
     spread,
     squared_modulus,
@@ -43,6 +44,8 @@ def price_of_one(panels: Panels, panel: int, prices: Array) -> Lanes:
 def gains(panels: Panels, panel: int, prices: Array) -> Lanes:
     if panels.sizes[1] == 1:
         return load(panels.powers[panel, 0]) / price_of_one(panels, panel, prices)
+    if panels.sizes[1] == 2 and panels.sizes[3] == 2:
+        return _gains_of_two(panels, panel, prices)
     return _gains_of_several(panels, panel, prices)
 
 
@@ -104,6 +107,16 @@ def _relate(panels: Panels, panel: int, prices: Array) -> Lanes:
     for source in range(size):
         trace += real(load(ratio[source, source]))
     return trace
+
+
+@step
+def _gains_of_two(panels: Panels, panel: int, prices: Array) -> Lanes:
+    """The larger eigenvalue in closed form. In units of the trace, so that no square leaves the range."""
+    trace, ratio = _relate(panels, panel, prices), panels.matrices[_RATIO]
+    scale = 1.0 / greater(trace, TINY)
+    apart = 0.5 * scale * (real(load(ratio[0, 0])) - real(load(ratio[1, 1])))
+    coupling = real((scale * load(ratio[0, 1])) * (scale * load(ratio[1, 0])))
+    return trace * (0.5 + root(apart * apart + greater(coupling, 0.0)))
 
 
 @step
