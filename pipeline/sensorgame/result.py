@@ -207,6 +207,7 @@ class Result:
     # Where sensors have costs: that of the best fixed placement, and of each placement in the table.
     cost: float | None = field(default=None, repr=False)
     costs: tuple[float, ...] | None = field(default=None, repr=False)
+    _worst_row: int = field(default=0, repr=False)
     _evidence: "Evidence | None" = field(default=None, repr=False)
     _draw: "Callable[[Result, str], Figure] | None" = field(default=None, repr=False)
 
@@ -239,8 +240,7 @@ class Result:
     def _fixed_pair(self) -> tuple[int, int]:
         """The row of the best fixed placement's worst attack, and its column."""
         assert self.best_fixed is not None, "an unbounded game has no best placement"
-        column = self.placements.index(self.best_fixed.vertices)
-        return int(self.payoff[:, column].argmax()), column
+        return self._worst_row, self.placements.index(self.best_fixed.vertices)
 
     @property
     def _hidden_by(self) -> str:

@@ -164,4 +164,4 @@ def test_a_study_of_format_1_answers_with_nothing_solved_again(verb, more, comma
 def test_one_of_many_equal_attacks_is_not_singled_out():
     """Every attack on a path reaches its end through the same neighbour."""
     result = sg.place(nx.path_graph(5), 4, scenarios=5, limited_energy=None)
-    assert "and 3 others are as bad" in " ".join(advice.answer(result))
+    assert "at vertex 3, and 3 others are as bad" in " ".join(advice.answer(result))

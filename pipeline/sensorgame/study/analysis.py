@@ -36,6 +36,8 @@ class Analysis:
     confidence: Confidence
     found: Found | None
     unbounded: Unbounded | None
+    # The row of the best fixed placement's worst attack.
+    worst_row: int
 
     @property
     def best_placement(self) -> Placement | None:
@@ -44,7 +46,7 @@ class Analysis:
     @property
     def fixed_pair(self) -> tuple[int, int]:
         """The row of the best fixed placement's worst attack, and its column."""
-        return int(self.summary.payoff[:, self.best[0]].argmax()), self.best[0]
+        return self.worst_row, self.best[0]
 
 
 def analyse(table: ImpactTable, clock: Clock) -> Analysis:
@@ -109,7 +111,15 @@ def _look(table: ImpactTable, count: int, looks: int, clock: Clock) -> Analysis:
         confidence = _with_fixed(confidence, best[0], found, _holds_all(study, found), certain=interval is None)
     if generated and not (generated.interval_proved if interval else generated.proved):
         confidence = _with_no_upper_end(confidence)
-    return Analysis(measure, placements, summary, improper, game, best, confidence, found, unbounded)
+    worst_row = _worst_row(study, summary.payoff[:, best[0]]) if best else 0
+    return Analysis(measure, placements, summary, improper, game, best, confidence, found, unbounded, worst_row)
+
+
+def _worst_row(study: Study, payoffs: Floats) -> int:
+    """Of attacks that tie, the nearest to the target, which a real attacker would find the easiest."""
+    ranks = dict(zip(study.problem.model.outputs, study.ranks.tolist(), strict=True))
+    tied = np.flatnonzero(payoffs >= payoffs.max() * (1 - TIES)).tolist()
+    return int(min(tied, key=lambda row: sum(ranks.get(each, 0) for each in study.attack_names(study.attacks[row])[0])))
 
 
 def _best(study: Study, placements: list[Placement], payoff: Floats, generated: Generated | None) -> list[int]:

@@ -121,6 +121,7 @@ def _result(table: ImpactTable, analysis: Analysis, check: Check | None, command
         cost=costs[analysis.best[0]] if costs and bounded else None,
         costs=costs,
         _evidence=gather(table, analysis) if study.settings.report.enabled or on_paper(study) else None,
+        _worst_row=analysis.worst_row,
         _draw=draw,
     )
 
