@@ -14,11 +14,13 @@ import sensorgame as sg
 from sensorgame.cli.main import main
 from sensorgame.game import placements
 from sensorgame.game.equilibrium import equilibrium
+from sensorgame.io.examples import example_graph
 from sensorgame.report import advice, sentences
+from sensorgame.report.page import captions
 from sensorgame.report.page.study import write_report
 from sensorgame.settings import keys
 from sensorgame.solvers.table import choose_solver
-from sensorgame.study import oracle, search
+from sensorgame.study import analysis, oracle, search
 from sensorgame.study.setup import prepare
 from tests.hard_models import random_network
 from tests.report.support import text_of
@@ -292,3 +294,70 @@ def test_a_sweep_over_the_budget_says_what_each_step_buys(command, capsys):
     assert "Budget 1.5: buys nothing more" in said
     assert "Budget 2: vertices" in text_of(command.folder.parent / "all" / "summary.html")
     assert (command.folder.parent / "all" / "figures" / "spending.pdf").exists()
+
+
+def test_a_stored_proof_serves_only_the_upper_end_that_it_was_made_for(tmp_path, monkeypatch):
+    options = {"attacks": 2, "energy": 300.0, "scenarios": 9, "beta": 0.4, "search": "search", "store": tmp_path}
+    proved, prove = [], search._AttackGeneration.prove_interval
+    monkeypatch.setattr(
+        search._AttackGeneration, "prove_interval", lambda self, rank: proved.append(rank) or prove(self, rank)
+    )
+    for ranks in (2, 9), (2, 8), (2, 9):
+        monkeypatch.setattr(analysis, "interval_ranks", lambda *_, ranks=ranks: ranks)
+        sg.place(network(1, 5), 4, **options)
+    assert proved == [9, 8]
+
+
+def test_the_least_cost_allows_for_unstable_zeros():
+    graph, costs = example_graph("ieee118"), {10: 5, 54: 1, 56: 2, 100: 0.5}
+    options = {"allowed_sensors": list(costs), "cost": costs, "scenarios": 30, "limited_energy": None}
+    options |= {"allowed_attacks": [54, 88]}
+    found = sg.place(graph, 55, budget=1, **options).unbounded
+    assert (found.reason, found.exact, found.cost) == ("unstable_zero", True, 1.5)
+    assert sg.place(graph, 55, budget=found.cost, **options).best_fixed.vertices == found.vertices
+
+
+def test_inspect_names_the_cheapest_sensor_where_any_will_do(command):
+    printed = command("inspect", "network=ieee14", "attack.energy=100", "sensors.cost={1:5,4:0.5}", "sensors.budget=2")
+    assert "Least cost: 0.5, for example at vertex 4." in printed
+
+
+def test_a_bad_table_of_costs_is_refused_before_any_work(command, tmp_path):
+    (tmp_path / "costs.csv").write_text("vertex,cost\n1,-2\n")
+    assert "sensors.cost is -2 at 1" in command("inspect", "network=ieee14", "sensors.cost=costs.csv", status=2)
+
+
+def test_a_sensor_that_costs_too_much_is_not_called_useless():
+    graph, options = nx.path_graph(5), {"cost": {0: 5, 1: 5, 2: 5, 3: 5, 4: 1}, "energy": 3.0, "scenarios": 3}
+    poor, rich = (sg.place(graph, [0], allowed_attacks=[0], budget=budget, **options) for budget in (1, 5))
+    assert advice.placed(rich)
+    assert not advice.placed(poor)
+    assert "A larger sensors.budget" in " ".join(advice.answer(poor))
+
+
+def test_a_grid_warns_of_each_bus_by_its_own_bound():
+    options = {"allowed_attacks": [3, 12], "allowed_sensors": [16], "scenarios": 1, "attacks": 2}
+    said = " ".join(sg.place(sg.read_grid("ieee39"), 28, attack_rms={3: 500, 12: 1}, **options).assumptions)
+    assert "bus 3, whose load of 322 MW is less than the 707 MW" in said
+    assert "bus 12" not in said
+
+
+def test_a_budget_of_zero_is_a_step_of_its_own(command, capsys):
+    words = "network=ten_vertex", "attack.energy=1e4", "sensors.cost={2:0}", "sensors.budget=0,1", "risk.scenarios=2"
+    assert main(["-m", *words, "check.enabled=false", "report.enabled=false", "cluster.workers=1"]) == 0
+    assert "Budget 0: vertex 2" in capsys.readouterr().out
+
+
+def test_a_ranking_against_generated_attacks_says_that_it_may_understate():
+    result = sg.place(scenarios(6), "y0", energy=50.0, attacks=2, search="search")
+    assert "at least" in " ".join(captions.ranking(replace(result, attack_count=len(result.attacks) + 1)))
+    assert "at least" not in " ".join(captions.ranking(replace(result, attack_count=len(result.attacks))))
+
+
+def test_the_fewest_sensors_hold_against_attacks_that_were_not_generated(monkeypatch):
+    """Each input drives an integrator of its own, which the target sees and only one sensor does."""
+    monkeypatch.setattr(oracle, "_NEW_ATTACKS", 1)
+    model = sg.LinearModel(np.zeros((4, 4)), np.eye(4), np.vstack([np.ones(4), np.eye(4)]))
+    options = {"combine": "worst", "energy": 4.0, "allowed_sensors": ["y1", "y2", "y3", "y4"]}
+    listed, found = (sg.place(model, ["y0"], search=method, **options).unbounded for method in ("list", "search"))
+    assert (listed.fewest_sensors, found.fewest_sensors, found.exact) == (4, 4, True)

@@ -214,6 +214,11 @@ def _why_little_help(result: Result) -> str:
         return f"That is only {percent(gain)} less, so it may not be worth installing." * (gain < _REGRET_THAT_MATTERS)
     if helps(result.value, result.without_sensors):
         return "Wherever they stay, some attack does the full harm without tripping an alarm. More sensors would help."
+    if result.settings.sensors.budget is not None:
+        return (
+            f"The worst attack trips no {'further ' * bool(result.settings.sensors.fixed)}sensor that the budget pays "
+            f"for. A larger sensors.budget or a lower sensors.{'rms' if result.unit else 'threshold'} may let one help."
+        )
     if result.settings.attack.energy is None or result.settings.sensors.fixed:
         return "The worst attack that the fixed sensors let through trips no other sensor's alarm either."
     return (

@@ -10,6 +10,7 @@ from sensorgame.report.swept import Point, varied
 from sensorgame.report.text import percent
 from sensorgame.report.units import saving
 from sensorgame.result import Result, helps
+from sensorgame.settings.keys import SensorSettings
 
 
 @dataclass(frozen=True)
@@ -31,12 +32,16 @@ def steps(points: Sequence[Point]) -> list[Step]:
     if varied(points) not in (["sensors.budget"], ["sensors.count"]):
         return []
     results = [point.result for point in points if point.result]
-    allowed = {each.settings.sensors.budget or each.settings.sensors.count: each for each in results}
+    allowed = {_allowed(each.settings.sensors): each for each in results}
     found: list[Step] = []
     for most, result in sorted(allowed.items()):
         before = found[-1].risk if found else result.without_sensors
         found.append(Step(most, result, result.best_fixed.value if result.best_fixed else math.inf, before))
     return found
+
+
+def _allowed(sensors: SensorSettings) -> float:
+    return sensors.count if sensors.budget is None else sensors.budget
 
 
 def what_it_buys(step: Step) -> str:

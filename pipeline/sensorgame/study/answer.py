@@ -76,6 +76,7 @@ def _result(table: ImpactTable, analysis: Analysis, check: Check | None, command
     hidden = "unstable_scenario" if doomed else hidden_by(study)
     zeros = np.maximum(summary.infinite[:, ~analysis.improper.any(axis=0)] - unstable, 0)
     legend, hurting = study.plant.legend, attacks[analysis.fixed_pair[0]] if bounded else ()
+    bounds = study.problem.limits(tuple(study.attacks[analysis.fixed_pair[0]]), ()).tolist() if bounded else []
     unit = legend.unit(study.names(study.problem.targets)) if legend else None
     return Result(
         target=targets[0] if len(targets) == 1 else join_labels(targets),
@@ -112,7 +113,7 @@ def _result(table: ImpactTable, analysis: Analysis, check: Check | None, command
         tied=tuple(placements[column] for column in analysis.best[1:]),
         rms=math.sqrt(game.value) if unit else None,
         unit=unit,
-        assumptions=legend.assumed(hurting, [study.problem.energy or 0.0] * len(hurting)) if legend else (),
+        assumptions=legend.assumed(hurting, bounds) if legend else (),
         names=legend.names if legend else {},
         targets=targets,
         attack_count=study.adversary.total,

@@ -1,19 +1,23 @@
 """Why a study's risk is unbounded, and the fewest sensors that bound it."""
 
+import math
+import sys
 from collections.abc import Callable
 
 import numpy as np
 
-from sensorgame.arrays import Placement
+from sensorgame.arrays import Floats, Placement
 from sensorgame.game.placements import TooManyError
+from sensorgame.game.search import Journal
 from sensorgame.model.consensus import Consensus
 from sensorgame.model.directed import DirectedConsensus
 from sensorgame.model.graph import CutVertices
 from sensorgame.result import Unbounded
 from sensorgame.risk.measures import Measure
+from sensorgame.study.oracle import StudyOracle
 from sensorgame.study.search import record_name
 from sensorgame.study.setup import Study
-from sensorgame.study.table import ImpactTable, UnsolvedError
+from sensorgame.study.table import ImpactTable, InaccurateError, UnsolvedError
 
 _COLUMNS_CONSULTED, _MOST_BRANCHES = 3, 200_000
 
@@ -67,7 +71,7 @@ def _recorded(table: ImpactTable, measure: Measure, expired: Callable[[], bool])
         return record["placement"] and tuple(record["placement"]), record["exact"]
     if table.runner is None:
         raise UnsolvedError(f"The fewest sensors for these settings have not been sought in {table.store.location}.")
-    placement, exact = _Bounding(table, measure).smallest(expired)
+    placement, exact = _Bounding(table, measure, expired).smallest()
     table.store.record_search(name, {"placement": placement and list(placement), "exact": exact})
     return placement, exact
 
@@ -79,8 +83,9 @@ class _Bounding:
     such vertex is tried once. On a directed graph, with summed targets or with a pole at zero, each placement is.
     """
 
-    def __init__(self, table: ImpactTable, measure: Measure) -> None:
-        self._table, self._measure, self._study = table, measure, table.study
+    def __init__(self, table: ImpactTable, measure: Measure, expired: Callable[[], bool]) -> None:
+        self._table, self._measure, self._study, self._expired = table, measure, table.study, expired
+        self._oracle = StudyOracle.of(table.study, measure, Journal(self._check), table.runner)
         problem = table.study.problem
         by_cuts = (
             problem.energy is None
@@ -90,7 +95,7 @@ class _Bounding:
         self._cuts = {target: CutVertices(problem.graph, target) for target in problem.targets if by_cuts}
         self._clear = {(target, target): True for target in problem.targets}
 
-    def smallest(self, expired: Callable[[], bool]) -> tuple[Placement | None, bool]:
+    def smallest(self) -> tuple[Placement | None, bool]:
         space, exact = self._study.space, True
         cover = space.fewest_picks or []
         if space.one_admissible() is None and self._bounds(space.placement(cover)):
@@ -98,22 +103,52 @@ class _Bounding:
         everywhere = space.placement(range(len(space.free)))
         if not (self._cuts_are_clear(everywhere) if self._cuts else self._finite(everywhere)):
             return None, True
-        # Under a budget, a placement of few but costly sensors has not been tried.
-        first = max(len(cover), space.picks + 1) if space.costs is None else 1
-        for picks in range(first, len(space.free) + 1):
+        if space.costs is not None:
+            return self._cheapest(space.costs)
+        for picks in range(max(len(cover), space.picks + 1), len(space.free) + 1):
             try:
                 for placement in space.with_picks(picks).admissible(_MOST_BRANCHES):
                     if self._bounds(placement):
                         return placement, exact
-                    if expired():
-                        raise TooManyError
+                    self._check()
             except TooManyError:
                 exact = False
         return None, exact
 
+    def _cheapest(self, costs: Floats) -> tuple[Placement | None, bool]:
+        """The fewest sensors need not cost least, so it goes on until no greater number could be cheaper."""
+        space, best, least, exact = self._study.space, None, math.inf, True
+        floors = costs[list(space.fixed)].sum() + np.sort(space.prices).cumsum()
+        for picks, floor in enumerate(floors.tolist(), start=1):
+            if floor >= least:
+                break
+            try:
+                for placement in space.with_picks(picks).admissible(_MOST_BRANCHES):
+                    if (cost := float(costs[list(placement)].sum())) < least and self._bounds(placement):
+                        best, least = placement, cost
+                    if least <= floor:
+                        break
+                    self._check()
+            except TooManyError:
+                exact = False
+                if best is not None:
+                    break
+        return best, exact
+
+    def _check(self) -> None:
+        if self._expired():
+            raise TooManyError
+
+    def _bounds_the_rest(self, placement: Placement) -> bool:
+        """Of the attacks that were not generated, only those with an infinite ceiling need solving."""
+        try:
+            return not len(self._oracle.stronger([(placement, 1.0)], sys.float_info.max))
+        except InaccurateError:
+            raise TooManyError from None
+
     def _bounds(self, placement: Placement) -> bool:
         if not self._cuts:
-            return self._finite(placement)
+            return self._finite(placement) and (not self._study.generates_attacks or self._bounds_the_rest(placement))
         return self._cuts_are_clear(placement) and (self._study.problem.generic or self._finite(placement))
 
     def _cuts_are_clear(self, placement: Placement) -> bool:

@@ -93,8 +93,8 @@ def describe_study(study: Study) -> list[str]:
 
 
 def fewest_by_distance(study: Study) -> tuple[int, ...] | None:
-    picks = study.space.fewest_picks
-    return None if picks is None else study.space.placement(picks) or study.space.placement([0])
+    space, picks = study.space, study.space.fewest_picks
+    return None if picks is None else space.placement(picks) or space.placement([int(space.prices.argmin())])
 
 
 def _fewest(study: Study) -> str:

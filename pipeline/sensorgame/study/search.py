@@ -107,7 +107,9 @@ class Found:
 
 def searched(table: ImpactTable, measure: Measure, interval: tuple[int, int] | None, clock: Clock) -> Found:
     """The certificate in the store if the search for these settings has finished, or else a search's own."""
-    name = record_name(table.study, "equilibrium", measure, interval and interval[0])
+    # Generated attacks are proved at the interval's upper end too, and at no other.
+    ends = interval if table.study.generates_attacks else interval and interval[0]
+    name = record_name(table.study, "equilibrium", measure, ends)
     record = table.store.search_record(name)
     earlier = None if record is None else Found.of(record)
     if earlier is not None and (earlier.finished or table.runner is None):

@@ -49,6 +49,8 @@ class Study:
     scenarios: int
     adversary: AttackSpace
     generates_attacks: bool = False
+    # Of a sensor at each output, where the settings speak of costs.
+    costs: Floats | None = None
 
     @property
     def source(self) -> ScenarioSource:
@@ -107,14 +109,6 @@ class Study:
         members, count = list(attack), self.problem.attacked
         return self.input_names(members[:count]), next(iter(self.names(members[count:])), None)
 
-    @cached_property
-    def costs(self) -> Floats | None:
-        """Of a sensor at each output, where the settings speak of costs."""
-        space, sensors = self.space, self.settings.sensors
-        if space.costs is not None or sensors.cost == SensorSettings.cost:
-            return space.costs
-        return _costs(self.plant, sensors, np.union1d(space.free, space.fixed).astype(np.int64))
-
     def under(self, problem: Problem, solver: Solver) -> "Study":
         """The same players on another problem, for a side question."""
         old, inputs = self.space, self.adversary.inputs
@@ -172,9 +166,10 @@ def study_of(plant: Plant, settings: Settings, solver: Solver | None = None) -> 
         adversary.first() if generated else adversary.every(),
         _space(plant, problem, adversary.inputs, settings),
     )
-    study = Study(
-        settings, plant, problem, solver, attacks, space, _scenarios(settings, plant.source), adversary, generated
-    )
+    costs, scenarios = space.costs, _scenarios(settings, plant.source)
+    if costs is None and settings.sensors.cost != SensorSettings.cost:
+        costs = _costs(plant, settings.sensors, np.union1d(space.free, space.fixed).astype(np.int64))
+    study = Study(settings, plant, problem, solver, attacks, space, scenarios, adversary, generated, costs)
     _check_tolerance(settings, plant.source)
     return study
 

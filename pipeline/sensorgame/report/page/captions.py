@@ -153,6 +153,10 @@ def what_is_simulated(result: Result) -> str:
 
 def ranking(result: Result) -> list[str]:
     lines = ["The placements with the least risk against their worst attacks."]
+    if generated(result):
+        lines.append(
+            "Only the best and its ties were held against every attack. The others risk at least what is shown."
+        )
     return [*lines, "A search tabulates few, so others may lie between these." * (result.search is not None)]
 
 
