@@ -12,6 +12,7 @@ from sensorgame.settings.keys import Settings
 from sensorgame.wording import counted, listed
 
 _MOST_NAMED = 6
+MAY_BE_WORSE = "A placement that is not recommended may have a worse attack than any in the table."
 
 
 def noun(settings: Settings, side: str = "output", several: bool = False) -> str:
@@ -32,12 +33,12 @@ def named(about: Result | Settings, vertices: Vertices, side: str = "output") ->
 
 def protected(result: Result) -> str:
     """The target, or the targets and how their harms combine."""
-    targets = result.targets or (result.target,)
+    targets, weighted = result.targets or (result.target,), " (weighted)" * (result.settings.targets.weight != 1)
     if len(targets) == 1:
-        return named(result, targets)
+        return named(result, targets) + weighted
     few = len(targets) <= 3 and not (result.unit and any(":" in label for label in targets))
     some = named(result, targets) if few else f"the {len(targets):,} targets"
-    return f"any one of {some}" if result.attack_targets else f"{some} together"
+    return (f"any one of {some}" if result.attack_targets else f"{some} together") + weighted
 
 
 def attack_at(result: Result, row: int) -> str:

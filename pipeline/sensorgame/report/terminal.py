@@ -77,4 +77,5 @@ def _show_table(console: Console, result: Result) -> None:
     title = with_unit(result, "Payoff")
     say(console, [f"{title} of each attack against each placement (* is played at equilibrium{some}):"])
     console.print(table)
+    say(console, [sentences.MAY_BE_WORSE * sentences.generated(result)])
     console.print()

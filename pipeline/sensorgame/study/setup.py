@@ -183,7 +183,8 @@ def _adversary(plant: Plant, problem: Problem, settings: Settings) -> AttackSpac
         room = len(inputs) - (problem.picks_target and len(inputs) >= problem.attacked)
         raise InputError(
             f"attack.count is {problem.attacked}, but only {room} can be attacked"
-            f"{', the target aside' * problem.picks_target}. Lower attack.count, or widen attack.allowed."
+            f"{', the target aside' * problem.picks_target}. Widen attack.allowed"
+            f"{', or lower attack.count' * (problem.attacked > 1)}."
         )
     return adversary
 

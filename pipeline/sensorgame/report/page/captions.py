@@ -10,7 +10,7 @@ from sensorgame.report.figures.canvas import font_lacks
 from sensorgame.report.figures.payoff import shown_part
 from sensorgame.report.figures.surroundings import WHOLE_NETWORK, real_positions
 from sensorgame.report.page import grid_captions
-from sensorgame.report.sentences import amount, attack_at, generated, measure_name, named, noun
+from sensorgame.report.sentences import MAY_BE_WORSE, amount, attack_at, generated, measure_name, named, noun
 from sensorgame.report.text import number, percent
 from sensorgame.result import Result
 from sensorgame.wording import counted, listed
@@ -51,6 +51,7 @@ def payoff(result: Result) -> list[str]:
         lines.append("The table holds only the placements that the search had to solve in full.")
     if generated(result):
         lines.append(f"Of the {result.attack_count:,} attacks, it holds only those that the search found to matter.")
+        lines.append(MAY_BE_WORSE)
     lines.append("An arrow points to the target that the attacker picks." * bool(result.attack_targets))
     if np.isinf(result.payoff[np.ix_(rows, columns)]).any():
         lines.append("A placement with an infinite entry can never be played.")
