@@ -22,6 +22,16 @@ STUDIES = {
     "unstable zeros": ["network=ieee118"],
     "three sensors": ["network=ieee118", "network.target=69", "sensors.count=3"],
     "unbounded": ["network=ieee118", "network.target=69"],
+    "sets": [
+        "attack.count=2",
+        "attack.energy=300",
+        "targets.vertices=[3,5]",
+        "targets.combine=worst",
+        "sensors.cost=1.5",
+        "sensors.budget=3",
+        "search.method=search",
+        "risk.scenarios=8",
+    ],
     "one key": ["-m", "risk.beta=0.07,0.15"],
     "two keys and failures": ["-m", "uncertainty.relative=0.02,0.2,7", "network.theta=0.5,2"],
     "an unbounded start": ["-m", "network=ieee14", "network.target=4", "sensors.count=1,2,3"],
@@ -96,7 +106,7 @@ def opened(browser, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("name", STUDIES)
 def test_a_page_is_self_contained_and_readable(opened, name):
-    figures = 2 if "-m" in STUDIES[name] else 1 if name == "unbounded" else 6
+    figures = {"unbounded": 1, "an unbounded start": 3, "sets": 5}.get(name, 2 if "-m" in STUDIES[name] else 6)
     assert opened(*STUDIES[name]).locator("figure svg").count() == figures
 
 
