@@ -65,6 +65,7 @@ def answer(
 def _result(table: ImpactTable, analysis: Analysis, check: Check | None, command: str | None) -> Result:
     study, game, summary = table.study, analysis.game, analysis.summary
     attacks, aims = zip(*map(study.attack_names, study.attacks.tolist()), strict=True)
+    labels = list(map(attack_label, attacks, aims))
     targets, picks = study.names(study.problem.targets), study.problem.picks_target
     costs = None if study.costs is None else tuple(float(study.costs[list(each)].sum()) for each in analysis.placements)
     placements = tuple(study.names(placement) for placement in analysis.placements)
@@ -97,7 +98,7 @@ def _result(table: ImpactTable, analysis: Analysis, check: Check | None, command
         placements=placements,
         payoff=summary.payoff,
         ruled_out=tuple(
-            _ruled_out(analysis, list(map(attack_label, attacks, aims)), placements, column, hidden)
+            _ruled_out(analysis, labels, placements, column, hidden)
             for column in np.flatnonzero(np.isinf(worst)).tolist()
         ),
         unstable_zeros=int(zeros.sum()) if study.problem.energy is None else 0,
