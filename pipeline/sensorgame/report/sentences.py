@@ -31,14 +31,18 @@ def named(about: Result | Settings, vertices: Vertices, side: str = "output") ->
     return f"{noun(settings, side, len(vertices) > 1)} {listed(vertices, most=20)}"
 
 
+def named_targets(result: Result) -> str:
+    targets = result.targets or (result.target,)
+    few = len(targets) <= 3 and not (result.unit and any(":" in label for label in targets))
+    return named(result, targets) if few or len(targets) == 1 else f"the {len(targets):,} targets"
+
+
 def protected(result: Result) -> str:
     """The target, or the targets and how their harms combine."""
-    targets, weighted = result.targets or (result.target,), " (weighted)" * (result.settings.targets.weight != 1)
-    if len(targets) == 1:
-        return named(result, targets) + weighted
-    few = len(targets) <= 3 and not (result.unit and any(":" in label for label in targets))
-    some = named(result, targets) if few else f"the {len(targets):,} targets"
-    return (f"any one of {some}" if result.attack_targets else f"{some} together") + weighted
+    said = named_targets(result)
+    if len(result.targets) > 1:
+        said = f"any one of {said}" if result.attack_targets else f"{said} together"
+    return said + " (weighted)" * (result.settings.targets.weight != 1)
 
 
 def attack_at(result: Result, row: int) -> str:

@@ -69,10 +69,7 @@ def write_report(result: Result, folder: Path) -> None:
         result=result,
         network=Path(source).name,
         on_network=result._shown.network is not None,
-        target=sentences.protected(result)
-        .removesuffix(" (weighted)")
-        .removeprefix("any one of ")
-        .removesuffix(" together"),
+        target=sentences.named_targets(result),
         site=f"one {site}" if count == 1 else f"each of {count} {site}",
         harms=target_rows(result),
         model=captions.model(result),
