@@ -24,6 +24,8 @@ Array: TypeAlias = Any
 # Casts, for where numba would otherwise widen a mix of signed and unsigned indices to floats.
 unsigned = cast(Callable[[Any], int], np.uint32)
 signed = cast(Callable[[Any], int], np.int64)
+# A constant that is not cast would have its function compiled once for each value.
+flag = cast(Callable[[Any], bool], np.bool_)
 
 # The kernel allocates nothing, so numba's reference counting would be pure overhead.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
@@ -39,6 +41,11 @@ def step(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """A step that is too small, or takes too many arrays, to be worth a call."""
     return cast(Function, numba.njit(forceinline=True, **_INNER)(function))
+
+
+def merged(function: Function) -> Function:
+    """A thin layer over most of a kernel. Compiled apart, it would have all that it calls compiled once more."""
+    return cast(Function, numba.njit(inline="always", **_INNER)(function))
 
 
 def entry(function: Function) -> Function:

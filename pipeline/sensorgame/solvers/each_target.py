@@ -62,6 +62,10 @@ class _EachTargetsBounds(LowerBounds):
     nominal: Floats
     any_one: LowerBounds
 
+    @property
+    def tones(self) -> int:
+        return self.any_one.tones
+
     def harms(self, attacks: Attacks, monitors: Ints, parameters: Floats) -> Singles:
         order, parts = [], []
         for rows, picked, weight in _parts(self.problem, attacks):

@@ -41,6 +41,11 @@ class LowerBounds:
     A tone can be scaled up until it meets the first of its limits, so `impact >= max_tone min_limit harm`.
     """
 
+    @property
+    def tones(self) -> int:
+        """How many harms it gives for a monitor and one attacked input, at most."""
+        return 1
+
     def harms(self, attacks: Attacks, monitors: Ints, parameters: Floats) -> Singles:
         """Over (attack, scenario, monitor, tone): the harm at which a tone trips the sensor, `sigma |G_t / G_m|^2`.
 
@@ -91,6 +96,10 @@ class Solver(ABC):
         self, problem: Problem[Any], parameters: Floats, attacks: Attacks, placements: Sequence[Placement]
     ) -> Impacts:
         """Solve every attack against every placement, for each row of `parameters`."""
+
+    def overhead(self, problem: Problem[Any]) -> float:
+        """What each call spends on a scenario before it solves anything, counted in values."""
+        return 0.0
 
     def too_large(self, problem: Problem[Any], impacts: int) -> str:
         """Why this many impacts are more than a user would start knowingly, and the remedy. "" if they are not."""

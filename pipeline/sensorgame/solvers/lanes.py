@@ -2,7 +2,8 @@
 
 They are LLVM vectors, so each operation is a few vector instructions on any processor, and the kernel can be written as
 scalar formulas. `load` and `store` take an array of shape (16,) for real lanes and (2, 16) for complex ones.
-An array in single precision is converted on the way.
+An array in single precision is converted on the way. Lanes made `single` take half the instructions, and have only
+the operators, `real`, `imaginary`, `squared_modulus`, `following`, `exceeding` and `total`.
 """
 
 import operator
@@ -22,21 +23,21 @@ Value: TypeAlias = Any
 
 _DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
 _SINGLES = ir.VectorType(ir.FloatType(), WIDTH)
-_PAIR = ir.LiteralStructType([_DOUBLES, _DOUBLES])
 _INT32, _INT64 = ir.IntType(32), ir.IntType(64)
 # Multiplications may fuse with additions. Nothing is reordered, and NaN and infinity keep their meaning.
 _FUSE = ("contract",)
 
 
 class _LanesType(types.Type):  # type: ignore[misc]
-    def __init__(self, is_complex: bool) -> None:
-        self.is_complex = is_complex
-        super().__init__(name="ComplexLanes" if is_complex else "RealLanes")
+    def __init__(self, is_complex: bool, is_single: bool = False) -> None:
+        self.is_complex, self.is_single = is_complex, is_single
+        super().__init__(name="Single" * is_single + ("ComplexLanes" if is_complex else "RealLanes"))
 
 
 class _LanesModel(models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, lanes: _LanesType) -> None:
-        super().__init__(manager, lanes, _PAIR if lanes.is_complex else _DOUBLES)
+        vector = _SINGLES if lanes.is_single else _DOUBLES
+        super().__init__(manager, lanes, ir.LiteralStructType([vector] * 2) if lanes.is_complex else vector)
 
 
 register_model(_LanesType)(_LanesModel)
@@ -47,32 +48,34 @@ def _shuffle(builder: Any, vector: Value, lanes: Sequence[int]) -> Value:
     return builder.shuffle_vector(vector, vector, ir.Constant(ir.VectorType(_INT32, len(lanes)), list(lanes)))
 
 
-def _parts(context: Any, builder: Any, value: Value, kind: Any) -> list[Value]:
+def _parts(context: Any, builder: Any, value: Value, kind: Any, single: bool = False) -> list[Value]:
     """The real part, then the imaginary one if there is one. A scalar is copied to every lane."""
-    if kind == _COMPLEX:
-        return [builder.extract_value(value, 0), builder.extract_value(value, 1)]
-    if kind == _REAL:
-        return [value]
-    scalar = context.cast(builder, value, kind, types.float64)
-    return [_shuffle(builder, builder.insert_element(_DOUBLES(ir.Undefined), scalar, _INT32(0)), [0] * WIDTH)]
+    if isinstance(kind, _LanesType):
+        return [builder.extract_value(value, part) for part in range(2)] if kind.is_complex else [value]
+    vector, number = (_SINGLES, types.float32) if single else (_DOUBLES, types.float64)
+    scalar = context.cast(builder, value, kind, number)
+    return [_shuffle(builder, builder.insert_element(vector(ir.Undefined), scalar, _INT32(0)), [0] * WIDTH)]
 
 
 def _join(builder: Any, parts: list[Value]) -> Value:
     if len(parts) == 1:
         return parts[0]
-    return builder.insert_value(builder.insert_value(_PAIR(ir.Undefined), parts[0], 0), parts[1], 1)
+    pair = ir.LiteralStructType([parts[0].type] * 2)(ir.Undefined)
+    return builder.insert_value(builder.insert_value(pair, parts[0], 0), parts[1], 1)
 
 
 def _widest(*kinds: Any) -> _LanesType:
-    return _COMPLEX if _COMPLEX in kinds else _REAL
+    return _LanesType(*(any(getattr(kind, flag, False) for kind in kinds) for flag in ("is_complex", "is_single")))
 
 
 def _emitter(emit: Callable[..., Value]) -> Callable[..., Value]:
     """Turn a function of each argument's parts into numba's form of code generator."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Value:
-        arguments = [_parts(context, builder, *pair) for pair in zip(values, signature.args, strict=True)]
-        result = emit(builder, *arguments)
+        single = _widest(*signature.args).is_single
+        result = emit(
+            builder, *(_parts(context, builder, *pair, single) for pair in zip(values, signature.args, strict=True))
+        )
         return _join(builder, result) if isinstance(result, list) else result
 
     return generate
@@ -97,7 +100,7 @@ def _divide(builder: Any, a: list[Value], b: list[Value]) -> list[Value]:
     if len(b) == 1:
         return [builder.fdiv(x, b[0]) for x in a]
     conjugate = [b[0], builder.fneg(b[1])]
-    scale = builder.fdiv(_DOUBLES([1.0] * WIDTH), _multiply(builder, b, conjugate)[0])
+    scale = builder.fdiv(b[0].type([1.0] * WIDTH), _multiply(builder, b, conjugate)[0])
     return _multiply(builder, _multiply(builder, a, conjugate), [scale])
 
 
@@ -118,8 +121,17 @@ _define_operator((operator.truediv, operator.itruediv), _divide)
 
 
 def _unary(result: Any, emit: Callable[..., Value]) -> Callable[[Lanes], Any]:
-    """`result` is None where it is of the argument's kind."""
-    return intrinsic(lambda context, a: ((result or a)(a), _emitter(emit)))  # type: ignore[no-any-return]
+    """`result` is a type, or a function from the argument's type to one."""
+    kind = (lambda a: result) if isinstance(result, types.Type) else result
+    return intrinsic(lambda context, a: (kind(a)(a), _emitter(emit)))  # type: ignore[no-any-return]
+
+
+def _same(kind: Any) -> Any:
+    return kind
+
+
+def _real(kind: Any) -> _LanesType:
+    return _LanesType(False, kind.is_single)
 
 
 def _binary(result: Any, emit: Callable[..., Value]) -> Callable[[Lanes, Lanes], Any]:
@@ -160,12 +172,13 @@ def _rough_log2(builder: Any, a: list[Value]) -> list[Value]:
 
 
 spread = _unary(_REAL, lambda builder, a: a)
-real = _unary(_REAL, lambda builder, a: a[:1])
-imaginary = _unary(_REAL, lambda builder, a: a[1:])
+single = _unary(lambda a: _LanesType(a.is_complex, True), lambda builder, a: [builder.fptrunc(x, _SINGLES) for x in a])
+real = _unary(_real, lambda builder, a: a[:1])
+imaginary = _unary(_real, lambda builder, a: a[1:])
 conjugate = _unary(_COMPLEX, lambda builder, a: [a[0], builder.fneg(a[1])])
 combine = _binary(_COMPLEX, lambda builder, a, b: a + b)
 squared_modulus = _unary(
-    _REAL, lambda builder, a: _add(builder, _multiply(builder, a[:1], a[:1]), _multiply(builder, a[1:], a[1:]))
+    _real, lambda builder, a: _add(builder, _multiply(builder, a[:1], a[:1]), _multiply(builder, a[1:], a[1:]))
 )
 absolute = _unary(_REAL, lambda builder, a: [_llvm(builder, f"fabs.v{WIDTH}f64", a[0])])
 root = _unary(_REAL, lambda builder, a: [_llvm(builder, f"sqrt.v{WIDTH}f64", a[0])])
@@ -176,10 +189,13 @@ lesser = _binary(_REAL, lambda builder, a, b: [_pick("<")(builder, a[0], b[0])])
 rough_log2 = _unary(_REAL, _rough_log2)
 
 # Each lane takes its neighbour's value, and the lane at the end keeps its own.
-following = _unary(None, lambda builder, a: [_shuffle(builder, x, [*range(1, WIDTH), WIDTH - 1]) for x in a])
-preceding = _unary(None, lambda builder, a: [_shuffle(builder, x, [0, *range(WIDTH - 1)]) for x in a])
+following = _unary(_same, lambda builder, a: [_shuffle(builder, x, [*range(1, WIDTH), WIDTH - 1]) for x in a])
+preceding = _unary(_same, lambda builder, a: [_shuffle(builder, x, [0, *range(WIDTH - 1)]) for x in a])
 
-total = _unary(types.float64, lambda builder, a: _fold(builder, a[0], lambda b, x, y: b.fadd(x, y)))
+total = _unary(
+    types.float64,
+    lambda builder, a: builder.fpext(_fold(builder, a[0], lambda b, x, y: b.fadd(x, y, flags=_FUSE)), ir.DoubleType()),
+)
 largest = _unary(types.float64, lambda builder, a: _fold(builder, a[0], _pick(">")))
 smallest = _unary(types.float64, lambda builder, a: _fold(builder, a[0], _pick("<")))
 first_largest = _unary(types.int64, _first_largest)

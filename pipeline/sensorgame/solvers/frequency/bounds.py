@@ -8,7 +8,7 @@ import numpy as np
 
 from sensorgame.arrays import Attacks, Floats, Ints, Singles, lone_inputs
 from sensorgame.model.consensus import FirstOrder
-from sensorgame.solvers.compiling import Array, entry, inlined
+from sensorgame.solvers.compiling import Array, entry, flag, inlined
 from sensorgame.solvers.frequency.elimination import GROUP, Pattern, with_ancestors
 from sensorgame.solvers.frequency.factor import LEVEL_BITS, Factor, factorise, respond
 from sensorgame.solvers.frequency.planning import shape_of
@@ -28,8 +28,10 @@ from sensorgame.solvers.lanes import (
     where_at_least,
 )
 
-TONES = 2 * WIDTH
-
+# From this size on, the factorisations are most of a search, so a bounded attack makes do with one set of lanes.
+_LARGE = 300
+# There the best mix of the tones is worth its cost, for the few attacks in play.
+_MOST_MIXED = 64
 # Many impacts peak at infinite frequency. This far above the largest degree, a tone is within about 1e-8 of that.
 _LAST_TONE = 3000.0
 # Under this, a response may have lost digits to underflow, and its tone is not used.
@@ -59,24 +61,39 @@ class ToneBounds(LowerBounds):
     problem: FirstOrder
     nominal: Floats
 
+    @property
+    def tones(self) -> int:
+        return WIDTH if self.problem.energy is not None and self.problem.model.size >= _LARGE else 2 * WIDTH
+
+    def _frequencies(self, degrees: Floats) -> Floats:
+        problem, highest = self.problem, 8 * degrees.max()
+        lowest = max(problem.model.gains.mean() / 2, 1e-3 * degrees.min())
+        if problem.energy is None or self.tones > WIDTH:
+            return np.array([0.0, *np.geomspace(lowest, highest, self.tones - 2), _LAST_TONE * degrees.max()])
+        # `|G(jw)| <= 1 / w`, so from about here no sensor sees a tone before the energy is spent.
+        unseen = math.sqrt(problem.energy / problem.thresholds.min()) / 2
+        return np.array([0.0, *np.geomspace(2 * lowest, max(min(highest, unseen), 4 * lowest), WIDTH - 1)])
+
     def harms(self, attacks: Attacks, monitors: Ints, parameters: Floats) -> Singles:
         problem, shape = self.problem, shape_of(self.problem)
         degrees = problem.model.laplacian(self.nominal).diagonal()
         unit = math.ldexp(1.0, math.frexp(2 * degrees.max())[1])
-        lowest = max(problem.model.gains.mean() / 2, 1e-3 * degrees.min())
-        among_poles = np.geomspace(lowest, 8 * degrees.max(), TONES - 2)
-        tones = np.array([0.0, *among_poles, _LAST_TONE * degrees.max()]).reshape(-1, WIDTH) / unit
+        tones = self._frequencies(degrees).reshape(-1, WIDTH) / unit
         factor = allocate_factor(shape.pattern)
         factor.gains[shape.position] = problem.model.settling_gains(self.nominal.min()) / unit
         pairs = _pairs(shape.pattern, shape.position[lone_inputs(attacks)], shape.position[[problem.target, *monitors]])
         budgets = np.append(problem.thresholds[monitors], (problem.energy or 0.0) / unit / unit)
-        harms = np.empty((len(attacks), len(parameters), len(budgets), TONES), dtype=np.float32)
+        harms = np.empty((len(attacks), len(parameters), len(budgets), self.tones), dtype=np.float32)
         _fill_harms(shape.pattern, factor, pairs, np.ascontiguousarray(parameters / unit), tones, budgets, harms)
         if problem.energy is None:
             harms[:, :, -1] = _MOST_HARM
         return harms
 
     def best(self, harms: Singles, placements: Ints) -> Floats:
+        if self.tones == WIDTH and len(harms) <= _MOST_MIXED:
+            from sensorgame.solvers.general.mixes import best_mixes
+
+            return best_mixes(harms, placements)
         limits = placements.astype(np.uint32)
         if self.problem.energy is not None:
             limits = np.pad(limits, [(0, 0), (0, 1)], constant_values=harms.shape[2] - 1)
@@ -108,7 +125,7 @@ def _fill_harms(
         for edge in range(weights.shape[1]):
             factor.links[pattern.edge_entries[edge]] = weights[scenario, edge]
         for group in range(len(tones)):
-            factorise(pattern, factor, combine(0.0, load(tones[group])))
+            factorise(pattern, factor, combine(0.0, load(tones[group])), flag(False))
             _find_powers(pattern, factor, pairs)
             for attack in range(len(harms)):
                 _relate_to_target(pairs, attack * len(budgets), budgets, harms[attack, scenario], group * WIDTH)
@@ -147,11 +164,12 @@ def _trusted(harm: Lanes, least_power: Lanes) -> Lanes:
 @entry
 def _fill_best(harms: Array, limits: Array, best: Array) -> None:
     """`max_tone min_limit harm`."""
+    upper = harms.shape[3] - WIDTH
     for scenario in range(harms.shape[1]):
         for attack in range(len(harms)):
             own = harms[attack, scenario]
             for placement in range(len(limits)):
                 low = high = spread(_MOST_HARM)
                 for limit in limits[placement]:
-                    low, high = lesser(load(own[limit]), low), lesser(load(own[limit, WIDTH:]), high)
+                    low, high = lesser(load(own[limit]), low), lesser(load(own[limit, upper:]), high)
                 best[scenario, placement, attack] = largest(greater(low, high))

@@ -13,7 +13,7 @@ from sensorgame.solvers.frequency.peak import highest_peak, highest_sample
 from sensorgame.solvers.frequency.workspace import Basis, Mesh, PeakSearch
 from sensorgame.solvers.lanes import greater, load, smallest, spread
 
-_GAP = 5e-8
+GAP = 5e-8
 _PIVOTS_PER_ROW = 100
 # A limit that a tone spends this many times faster than the best one stops it at no price worth counting.
 _AMPLE_COST = 1e10
@@ -32,7 +32,7 @@ def bounded_impact(mesh: Mesh, search: PeakSearch, basis: Basis) -> tuple[float,
         peak = highest_sample(mesh, search)
         if cost * peak[0] <= lower * (1 + 1e-4):
             peak = highest_peak(mesh, search, peak)
-            if cost * peak[0] <= lower * (1 + _GAP):
+            if cost * peak[0] <= lower * (1 + GAP):
                 return cost * peak[0], _main_frequency(basis, rows), peak[0]
         if not _bring_in_frequency(search, basis, rows, unit, frequency_at(mesh.stretches[peak[1]], peak[2])):
             break

@@ -21,6 +21,8 @@ from sensorgame.solvers.lanes import (
     multiply_add,
     prefetch,
     real,
+    root,
+    squared_modulus,
     store,
 )
 
@@ -37,6 +39,7 @@ _FETCHED_AHEAD = 12
 class Factor(NamedTuple):
     links: Array
     gains: Array
+    degrees: Array
     # A column holds its links while it is open, and its multipliers once it is closed.
     multipliers: Array
     levels: Array
@@ -54,7 +57,7 @@ class Factor(NamedTuple):
 
 
 @inlined
-def _shrink(levels: int) -> float:
+def shrink(levels: int) -> float:
     factor: float = _SHRINK[min(levels, len(_SHRINK) - 1)]
     return factor
 
@@ -81,20 +84,28 @@ def _add_column(
             store(sums[place], multiply_add(load(factor.multipliers[entry]), times, load(sums[place])))
         else:
             kept = levels[place] = min(held, added)
-            term = load(factor.multipliers[entry]) * _shrink(added - kept) * times
-            store(sums[place], load(sums[place]) * _shrink(held - kept) + term)
+            term = load(factor.multipliers[entry]) * shrink(added - kept) * times
+            store(sums[place], load(sums[place]) * shrink(held - kept) + term)
 
 
 @step
-def factorise(pattern: Pattern, factor: Factor, s: Lanes) -> None:
+def factorise(pattern: Pattern, factor: Factor, s: Lanes, comparison: bool) -> None:
+    """With `comparison`, and `s = jw`, each diagonal entry gives way to its modulus."""
     size = len(factor.gains)
     for vertex in range(size):
         if vertex % GROUP == 0:
             for member in range(vertex, min(vertex + GROUP, size)):
-                _open_column(pattern, factor, member, s)
+                shift = _growth(s, factor.degrees[member] + factor.gains[member]) if comparison else s
+                _open_column(pattern, factor, member, shift)
         for run in range(pattern.runs_due[vertex], pattern.runs_due[vertex + 1]):
             _absorb(pattern, factor, pattern.updates[pattern.run_starts[run] : pattern.run_starts[run + 1]])
         _close_column(pattern, factor, vertex)
+
+
+@inlined
+def _growth(s: Lanes, diagonal: float) -> Lanes:
+    """`|jw + d| - d`, with nothing subtracted."""
+    return combine(squared_modulus(s) / (root(squared_modulus(s + diagonal)) + diagonal), 0.0)
 
 
 @inlined
@@ -113,16 +124,21 @@ def _open_column(pattern: Pattern, factor: Factor, vertex: int, s: Lanes) -> Non
 def _absorb(pattern: Pattern, factor: Factor, run: Array) -> None:
     """Pass on to the vertex of a run's row what eliminating the vertices of its columns left behind."""
     vertex, unscaled = pattern.rows[run[0]], True
+    last = run[0] + 1 == pattern.column_starts[pattern.columns[run[0]] + 1]
     for place in range(len(run)):
         entry, earlier = run[place], pattern.columns[run[place]]
         multiplier = load(factor.multipliers[entry])
-        prefetch(factor.multipliers[min(entry + 1, len(factor.levels) - 1)])
-        store(factor.run_links[place], multiplier * load(factor.pivots[earlier]))
-        multiplier = multiplier * _shrink(factor.levels[entry])
+        if not last:
+            prefetch(factor.multipliers[entry + 1])
+            store(factor.run_links[place], multiplier * load(factor.pivots[earlier]))
+        if factor.levels[entry] != 0:
+            multiplier = multiplier * shrink(factor.levels[entry])
         store(
             factor.shunts[vertex], multiply_add(multiplier, load(factor.shunts[earlier]), load(factor.shunts[vertex]))
         )
         unscaled &= factor.unscaled[earlier]
+    if last:
+        return
     if unscaled:
         _add_columns(pattern, factor, factor.entries[vertex % GROUP], run)
         return
@@ -139,7 +155,7 @@ def _add_columns(pattern: Pattern, factor: Factor, entries: Array, run: Array) -
         entry = entries[pattern.rows[unsigned(run[0] + below)]]
         link = load(factor.multipliers[entry])
         if factor.levels[entry] != 0:
-            link, factor.levels[entry] = link * _shrink(factor.levels[entry]), 0
+            link, factor.levels[entry] = link * shrink(factor.levels[entry]), 0
         for place in range(len(run)):
             link = multiply_add(
                 load(factor.multipliers[unsigned(run[place] + below)]), load(factor.run_links[place]), link
@@ -153,7 +169,7 @@ def _close_column(pattern: Pattern, factor: Factor, vertex: int) -> None:
     links, levels = factor.multipliers, factor.levels
     pivot = load(factor.shunts[vertex])
     for entry in range(start, stop):
-        pivot += load(links[entry]) * _shrink(levels[entry])
+        pivot += load(links[entry]) * shrink(levels[entry])
     store(factor.pivots[vertex], pivot)
     inverse = 1.0 / pivot
     factor.unscaled[vertex] = True
@@ -232,7 +248,7 @@ def _substitute_back(pattern: Pattern, factor: Factor, which: int, vertex: int) 
             value = multiply_add(load(factor.multipliers[entry]), load(vector[row]), value)
         else:
             kept = min(level, added)
-            value = value * _shrink(level - kept) + load(factor.multipliers[entry]) * _shrink(added - kept) * load(
+            value = value * shrink(level - kept) + load(factor.multipliers[entry]) * shrink(added - kept) * load(
                 vector[row]
             )
             level = kept

@@ -7,13 +7,14 @@ from enum import IntEnum
 
 import numpy as np
 
-from sensorgame.solvers.compiling import Array, entry, inlined
+from sensorgame.solvers.compiling import Array, entry, inlined, merged
 from sensorgame.solvers.frequency.elimination import Pattern
-from sensorgame.solvers.frequency.exchange import bounded_impact
+from sensorgame.solvers.frequency.exchange import GAP, bounded_impact
 from sensorgame.solvers.frequency.mesh import BUILT, build_mesh, count_unstable_zeros
 from sensorgame.solvers.frequency.panels import frequency_at, load_scenario, solve_panel, start_panels
-from sensorgame.solvers.frequency.peak import highest_peak, highest_sample, sharpen
-from sensorgame.solvers.frequency.workspace import MAX_PANELS, MAX_SPLITS, Mesh, Task, Workspace
+from sensorgame.solvers.frequency.peak import lone_peak, sharpen
+from sensorgame.solvers.frequency.steady import solve_steady, steady_attack
+from sensorgame.solvers.frequency.workspace import MAX_PANELS, MAX_ROOTS, MAX_SPLITS, Mesh, Task, Workspace
 
 # Beyond this and its inverse, costs have been clamped. A smaller impact is given as 0, and a larger one is in doubt.
 _LARGEST_IMPACT = 1e200
@@ -45,21 +46,17 @@ def solve_scenarios(
     pattern: Pattern, task: Task, work: Workspace, weights: Array, values: Array, frequencies: Array, verdicts: Array
 ) -> None:
     """Fill the last three arrays, each over (scenario, source, placement)."""
-    state = work.mesh.state[0]
+    work.steady.reach[:] = MAX_ROOTS
     for scenario in range(len(weights)):
-        unit, weakest, largest_pole = load_scenario(
-            pattern, task, work.factor, work.scratch, work.mesh, weights[scenario]
-        )
-        start_panels(task, work.factor, work.scratch, work.mesh, weakest, largest_pole)
+        unit = load_scenario(pattern, task, work.factor, work.mesh, weights[scenario])
+        start_panels(task, work.factor, work.scratch, work.mesh)
+        if (task.placements.shape[1] > 1 or task.outputs[-1] < 0) and not task.stability_only:
+            solve_steady(pattern, task, work)
         for source in range(len(task.sources)):
             _turn_to(task, work.mesh, source)
             for placement in range(len(task.placements)):
                 if task.zero_tests[source, placement] == ZeroTest.SKIP:
                     continue
-                if state.panels + 2 * MAX_SPLITS > MAX_PANELS:
-                    start_panels(task, work.factor, work.scratch, work.mesh, weakest, largest_pole)
-                state.value_stamp += 1
-                state.splits = 0
                 value, frequency, verdict = _impact(pattern, task, work, placement, task.zero_tests[source, placement])
                 values[scenario, source, placement] = value
                 frequencies[scenario, source, placement] = frequency * unit
@@ -75,6 +72,16 @@ def _turn_to(task: Task, mesh: Mesh, source: int) -> None:
 
 
 @inlined
+def _start_afresh(task: Task, work: Workspace) -> None:
+    """Forget which panels were split, so that what comes next does not depend on what came before."""
+    state = work.mesh.state[0]
+    if state.panels + 2 * MAX_SPLITS > MAX_PANELS:
+        start_panels(task, work.factor, work.scratch, work.mesh)
+    state.value_stamp += 1
+    state.splits = 0
+
+
+@merged
 def _meshed(pattern: Pattern, task: Task, work: Workspace) -> bool:
     """Build the mesh, solving each panel that it turns out to need. False if the responses cannot be resolved."""
     while True:
@@ -84,33 +91,59 @@ def _meshed(pattern: Pattern, task: Task, work: Workspace) -> bool:
         solve_panel(pattern, task, work, outcome)
 
 
-@inlined
+@merged
 def _impact(
     pattern: Pattern, task: Task, work: Workspace, placement: int, zero_test: int
 ) -> tuple[float, float, Verdict]:
-    mesh, outputs = work.mesh, task.placements[placement]
-    meshed = False
+    mesh, state, outputs = work.mesh, work.mesh.state[0], task.placements[placement]
+    state.reach = state.roots
+    _start_afresh(task, work)
     if zero_test == ZeroTest.AT_SEPARATOR:
-        mesh.rows[1], mesh.state[0].rows = task.separators[placement], 2
+        mesh.rows[1], state.rows = task.separators[placement], 2
         zeros = count_unstable_zeros(mesh, 1) if _meshed(pattern, task, work) else -1
         if zeros < 0:
             return np.nan, np.nan, Verdict.DOUBT
         if zeros > 0:
             sure = task.generic or 0 <= count_unstable_zeros(mesh, 0) < zeros
             return np.inf, np.nan, Verdict.SURE if sure else Verdict.UNLESS_SHARED
-        meshed = True
+    alone = task.outputs[-1] >= 0 and (len(outputs) == 1 or outputs[1] < 0)
+    if not (alone or task.stability_only):
+        harm, binding, state.reach = steady_attack(task, work.steady, state.source, placement, state.roots)
+        if harm < _LARGEST_IMPACT and (state.reach == 0 or _peaks_at_zero(pattern, task, work, binding, harm)):
+            return _in_range(harm, 0.0, Verdict.SURE)
+        _start_afresh(task, work)
     _put_in_play(mesh, outputs)
-    alone = mesh.state[0].rows == 2
-    if not (meshed and alone) and not _meshed(pattern, task, work):
+    if not (alone and zero_test == ZeroTest.AT_SEPARATOR) and not _meshed(pattern, task, work):
         return np.nan, np.nan, Verdict.DOUBT
     safe = task.generic or alone or zero_test == ZeroTest.NOT_NEEDED or _some_monitor_is_stable(mesh)
     verdict = Verdict.SURE if safe else Verdict.UNLESS_COMMON
     if task.stability_only:
         return 0.0, np.nan, verdict
-    value, frequency = _finite_impact(pattern, task, work)
+    value, frequency = _finite_impact(pattern, task, work, np.inf)
+    return _in_range(value, frequency, verdict)
+
+
+@inlined
+def _in_range(value: float, frequency: float, verdict: Verdict) -> tuple[float, float, Verdict]:
     if not value < _LARGEST_IMPACT:
         return np.nan, np.nan, Verdict.DOUBT
     return value if value > 1 / _LARGEST_IMPACT else 0.0, frequency, verdict
+
+
+@merged
+def _peaks_at_zero(pattern: Pattern, task: Task, work: Workspace, monitor: int, harm: float) -> bool:
+    """Whether the steady attack is the worst against this monitor alone. It holds for all placements that it binds."""
+    mesh, state, about = work.mesh, work.mesh.state[0], work.mesh.outputs[monitor]
+    if about.tried_for != state.attack_stamp:
+        _start_afresh(task, work)
+        mesh.rows[1], state.rows, most = monitor, 2, harm * (1 + GAP)
+        about.tried_for = state.attack_stamp
+        about.steady = (
+            _meshed(pattern, task, work)
+            and (task.generic or task.outputs[-1] < 0 or count_unstable_zeros(mesh, 1) == 0)
+            and _finite_impact(pattern, task, work, most)[0] <= most
+        )
+    return bool(about.steady)
 
 
 @inlined
@@ -131,14 +164,18 @@ def _some_monitor_is_stable(mesh: Mesh) -> bool:
     return stable
 
 
-@inlined
-def _finite_impact(pattern: Pattern, task: Task, work: Workspace) -> tuple[float, float]:
-    """The impact and its frequency, on a mesh that is refined until its error cannot matter. NaN when in doubt."""
+@merged
+def _finite_impact(pattern: Pattern, task: Task, work: Workspace, enough: float) -> tuple[float, float]:
+    """The impact and its frequency, on a mesh that is refined until its error cannot matter. NaN when in doubt.
+
+    With one monitor it stops at any gain over `enough`.
+    """
     mesh, search = work.mesh, work.search
     while True:
         if mesh.state[0].rows == 2:
-            search.prices[1] = 1.0
-            gain, piece, x = highest_peak(mesh, search, highest_sample(mesh, search))
+            gain, piece, x = lone_peak(mesh, search, enough)
+            if gain > enough:
+                return gain, np.nan
             value, frequency = gain, frequency_at(mesh.stretches[piece], x)
         else:
             value, frequency, gain = bounded_impact(mesh, search, work.basis)

@@ -5,6 +5,7 @@ import math
 from sensorgame.solvers.compiling import inlined, signed, step
 from sensorgame.solvers.frequency.panels import BOTH_SIDES, split_panel
 from sensorgame.solvers.frequency.responses import relate_to_target, take_half, take_samples, take_unity
+from sensorgame.solvers.frequency.trend import STEP, trend_turn
 from sensorgame.solvers.frequency.workspace import MAX_PANELS, MAX_PIECES, MAX_STRETCHES, Mesh, Samples
 from sensorgame.solvers.lanes import prefetch
 
@@ -30,8 +31,8 @@ def build_mesh(samples: Samples, mesh: Mesh) -> int:
         if sides == BOTH_SIDES:
             waiting = _await(mesh, waiting, stretch.children, stretch.children + 1)
             continue
-        if index < MAX_PANELS:
-            if stretch.slot < 0 and not _prepared(mesh, index):
+        if index < MAX_PANELS and not _prepared(mesh, index):
+            if stretch.slot < 0:
                 return index
             _prepare_panel(samples, mesh, index)
         verdict = _ROUGH if sides else _judge(mesh, index)
@@ -48,23 +49,41 @@ def build_mesh(samples: Samples, mesh: Mesh) -> int:
             halves = _halve(mesh, index)
             lower, upper = stretch.children if sides & 1 else halves, stretch.children if sides & 2 else halves
             waiting = _await(mesh, waiting, lower, upper + 1)
-    return BUILT if state.pieces == state.roots or _phases_close(mesh) else UNRESOLVABLE
+    return BUILT if state.pieces == state.reach or _phases_close(mesh) else UNRESOLVABLE
 
 
 @step
 def _phases_close(mesh: Mesh) -> bool:
     """A zero that slipped between two points would leave its response's phase half a turn out."""
-    closed = True
-    for row in range(mesh.state[0].rows):
-        closed &= count_unstable_zeros(mesh, row) >= 0
+    state, closed = mesh.state[0], True
+    for row in range(state.rows):
+        closed &= count_unstable_zeros(mesh, row) >= 0 if state.reach == state.roots else _ends_in_phase(mesh, row)
     return closed
+
+
+@inlined
+def _ends_in_phase(mesh: Mesh, row: int) -> bool:
+    """On an axis that is cut short, the turns must add up to the phase of the last value."""
+    last = mesh.pieces[mesh.state[0].pieces - 1]
+    response = mesh.responses[last, mesh.rows[row]]
+    phase = math.atan2(response.values[1, -1], response.values[0, -1]) - STEP * response.phase_bend
+    phase += trend_turn(response, 0.0, mesh.stretches[last].x_high)
+    return math.cos(_total_turn(mesh, mesh.rows[row]) - phase) > math.cos(_PHASE_SLACK)
+
+
+@inlined
+def _total_turn(mesh: Mesh, output: int) -> float:
+    turn: float = -mesh.stretches[mesh.stretches[mesh.pieces[0]].panel].lead
+    for piece in mesh.pieces[: mesh.state[0].pieces]:
+        turn += mesh.responses[piece, output].turn
+    return turn
 
 
 @inlined
 def _start(mesh: Mesh) -> int:
     state = mesh.state[0]
     state.pieces, state.parts = 0, MAX_PANELS
-    roots: int = state.roots
+    roots: int = state.reach
     for place in range(roots):
         mesh.pending[place] = roots - 1 - place
     return roots
@@ -136,9 +155,7 @@ def _halve(mesh: Mesh, index: int) -> int:
 @inlined
 def count_unstable_zeros(mesh: Mesh, row: int) -> int:
     """The phase ends at `-(order / 2 + zeros) pi`, and unstable zeros come in pairs. Returns -1 if it does not."""
-    output, turn = mesh.rows[row], -mesh.stretches[mesh.stretches[mesh.pieces[0]].panel].lead
-    for piece in mesh.pieces[: mesh.state[0].pieces]:
-        turn += mesh.responses[piece, output].turn
-    lag = -turn - mesh.responses[mesh.pieces[0], output].order * math.pi / 2
+    output = mesh.rows[row]
+    lag = -_total_turn(mesh, output) - mesh.responses[mesh.pieces[0], output].order * math.pi / 2
     pairs = math.floor(lag / (2 * math.pi) + 0.5)
     return 2 * pairs if pairs >= 0 and abs(lag - 2 * math.pi * pairs) < _PHASE_SLACK else -1

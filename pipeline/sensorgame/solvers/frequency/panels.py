@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from sensorgame.solvers.compiling import Array, Record, inlined, step
+from sensorgame.solvers.compiling import Array, Record, flag, inlined, signed, step
 from sensorgame.solvers.frequency.chebyshev import POINTS
 from sensorgame.solvers.frequency.elimination import GROUP, Pattern
 from sensorgame.solvers.frequency.factor import Factor, factorise, respond
@@ -28,23 +28,21 @@ _NARROW_WIDTH, _LEAST_WIDTH = 0.01, 1e-14
 # What the solves' rounding can move a response by, in units of its change over one unit of log w.
 _ROUNDING = 2e-15
 # Where the head ends and the tail begins, against the least pole and the bound on the largest.
-_HEAD_REACH, _TAIL_CLEARANCE = 1.25, 3.0
+_HEAD_REACH, _TAIL_CLEARANCE = 1.25, 2.0
 
 
 @step
-def load_scenario(
-    pattern: Pattern, task: Task, factor: Factor, scratch: Scratch, mesh: Mesh, weights: Array
-) -> tuple[float, float, float]:
-    """Put a scenario's `L / unit` in place. Returns the unit, and in it the weakest link and a bound on the poles."""
-    degrees = scratch.degrees
+def load_scenario(pattern: Pattern, task: Task, factor: Factor, mesh: Mesh, weights: Array) -> float:
+    """Put a scenario's `L / unit` in place, and return the unit."""
+    degrees, state = factor.degrees, mesh.state[0]
     degrees[:] = 0.0
     for edge in range(len(weights)):
         degrees[task.ends[edge, 0]] += weights[edge]
         degrees[task.ends[edge, 1]] += weights[edge]
-    bound, weakest = 0.0, np.inf
+    bound, weakest, resistance = 0.0, np.inf, 0.0
     for edge in range(len(weights)):
         first, second = task.ends[edge, 0], task.ends[edge, 1]
-        weakest = min(weakest, weights[edge])
+        weakest, resistance = min(weakest, weights[edge]), resistance + 1 / weights[edge]
         bound = max(bound, degrees[first] + degrees[second] + max(task.gains[first], task.gains[second]))
     # A power of two, so that scaling rounds nothing.
     unit = math.ldexp(1.0, math.frexp(bound)[1])
@@ -52,14 +50,16 @@ def load_scenario(
         factor.links[pattern.edge_entries[edge]] = weights[edge] / unit
     for vertex in range(len(task.gains)):
         factor.gains[vertex] = (task.gains[vertex] + task.stand_in_gain * weakest) / unit
+        degrees[vertex] /= unit
     for output in range(len(task.outputs)):
         mesh.outputs[output].near_target = task.near_target[output]
         mesh.outputs[output].budget = task.budgets[output] / (unit * unit if task.outputs[output] < 0 else 1.0)
-    return unit, weakest / unit, bound / unit
+    state.typical_link, state.largest_pole = len(weights) / resistance / unit, bound / unit
+    return unit
 
 
 @step
-def start_panels(task: Task, factor: Factor, scratch: Scratch, mesh: Mesh, weakest: float, largest_pole: float) -> None:
+def start_panels(task: Task, factor: Factor, scratch: Scratch, mesh: Mesh) -> None:
     """Start a new tree. The head's end need only be near the least pole, but the tail must begin above the largest.
 
     Equal gains are themselves the least pole. The head then holds `(s + theta) G`, and reaches to the next pole.
@@ -67,30 +67,30 @@ def start_panels(task: Task, factor: Factor, scratch: Scratch, mesh: Mesh, weake
     least, mean = np.inf, 0.0
     for gain in factor.gains:
         least, mean = min(least, gain), mean + gain / len(factor.gains)
-    mesh.state[0].cancelled_pole = least if task.connectivity > 0 else 0.0
-    high = _TAIL_CLEARANCE * largest_pole
-    low = min(_HEAD_REACH * max(least + task.connectivity * weakest, mean / 4), high / 2)
-    middles = min(max(math.ceil(math.log(high / low) / _PANEL_WIDTH), 1), MAX_ROOTS - 2)
     state = mesh.state[0]
+    state.cancelled_pole = least if task.connectivity > 0 else 0.0
+    high = _TAIL_CLEARANCE * state.largest_pole
+    low = min(_HEAD_REACH * max(least + task.connectivity * state.typical_link, mean / 4), high / 2)
+    middles = min(max(math.ceil(math.log(high / low) / _PANEL_WIDTH), 1), MAX_ROOTS - 2)
     state.panels = state.next_slot = 0
     scratch.owners[:] = -1
-    _add_panel(mesh, HEAD, 0.0, low)
+    _add_panel(mesh, HEAD, 0.0, low, signed(0))
     for index in range(1, middles + 1):
         start = mesh.stretches[index - 1].high
-        _add_panel(mesh, MIDDLE, start, high if index == middles else low * (high / low) ** (index / middles))
-    _add_panel(mesh, TAIL, high, np.inf)
+        _add_panel(mesh, MIDDLE, start, high if index == middles else low * (high / low) ** (index / middles), index)
+    _add_panel(mesh, TAIL, high, np.inf, middles + 1)
     state.roots = state.panels
     state.attack_stamp += 1
 
 
 @step
-def _add_panel(mesh: Mesh, kind: int, low: float, high: float) -> None:
+def _add_panel(mesh: Mesh, kind: int, low: float, high: float, root: int) -> None:
     state = mesh.state[0]
     panel = mesh.stretches[state.panels]
     panel.kind, panel.low, panel.high, panel.x_low, panel.x_high = kind, low, high, -1.0, 1.0
     panel.rounding = _ROUNDING * (high / (high - low) if kind == MIDDLE else 1.0)
     panel.lead = math.atan2(high, state.cancelled_pole) if kind == HEAD and state.cancelled_pole > 0 else 0.0
-    panel.panel, panel.children, panel.slot, panel.split_for = state.panels, -1, -1, -1
+    panel.panel, panel.root, panel.children, panel.slot, panel.split_for = state.panels, root, -1, -1, -1
     state.panels += 1
 
 
@@ -117,8 +117,8 @@ def split_panel(mesh: Mesh, index: int) -> bool:
         else:
             middle = math.sqrt(panel.low) * math.sqrt(panel.high)
         inner = NARROW if panel.high < (1 + 2 * _NARROW_WIDTH) * panel.low else MIDDLE
-        _add_panel(mesh, HEAD if panel.kind == HEAD else inner, panel.low, middle)
-        _add_panel(mesh, TAIL if panel.kind == TAIL else inner, middle, panel.high)
+        _add_panel(mesh, HEAD if panel.kind == HEAD else inner, panel.low, middle, panel.root)
+        _add_panel(mesh, TAIL if panel.kind == TAIL else inner, middle, panel.high, panel.root)
     return True
 
 
@@ -139,7 +139,7 @@ def frequency_at(stretch: Record, x: float) -> float:
 
 @step
 def solve_panel(pattern: Pattern, task: Task, work: Workspace, index: int) -> None:
-    """Every output's response to every source on one panel, in the slot that has been held longest."""
+    """Every output's response to every source that reaches one panel, in the slot that has been held longest."""
     factor, samples, scratch, mesh = work.factor, work.samples, work.scratch, work.mesh
     state, panel = mesh.state[0], mesh.stretches[index]
     slot = panel.slot = state.next_slot
@@ -151,21 +151,34 @@ def solve_panel(pattern: Pattern, task: Task, work: Workspace, index: int) -> No
         s = load(CIRCLE) * panel.low
     else:
         for point in range(WIDTH):
-            scratch.frequencies[point] = frequency_at(panel, POINTS[point])
+            if panel.kind == MIDDLE and point >= WIDTH // 2:
+                scratch.frequencies[point] = panel.low / scratch.frequencies[WIDTH - 1 - point] * panel.high
+            else:
+                scratch.frequencies[point] = frequency_at(panel, POINTS[point])
         s = combine(0.0, load(scratch.frequencies))
-    factorise(pattern, factor, s)
+    factorise(pattern, factor, s, flag(False))
     cancel = panel.kind == HEAD and state.cancelled_pole > 0
     drive = (s + state.cancelled_pole) / panel.high if cancel else combine(1.0, 0.0)
-    vertices = task.outputs[:-1] if task.outputs[-1] < 0 else task.outputs[:]
-    narrow = panel.kind == NARROW
+    vertices, reach, narrow = task.outputs[: vertex_outputs(task)], work.steady.reach, panel.kind == NARROW
+    needed = 0
+    for vertex in task.needed:
+        scratch.needed[needed] = vertex
+        needed += reach[vertex] > panel.root
     together = 1 if narrow else GROUP
     for first in range(0, len(vertices), together):
         group = vertices[first : first + together]
-        respond(pattern, factor, group, drive, scratch.everywhere if narrow else task.needed)
+        respond(pattern, factor, group, drive, scratch.everywhere if narrow else scratch.needed[:needed])
         if narrow:
             offsets = (panel.high - panel.low) / 2 * (1 + load(POINTS))
             refine(pattern, factor, group[0], panel.low, offsets, scratch.everywhere)
         for source in range(len(task.sources)):
-            for which in range(len(group)):
-                store(samples.values[slot, source, first + which], load(factor.vectors[which, task.sources[source]]))
-                samples.levels[slot, source, first + which] = factor.vector_levels[which, task.sources[source]]
+            vertex = task.sources[source]
+            for which in range(len(group) if reach[vertex] > panel.root else 0):
+                store(samples.values[slot, source, first + which], load(factor.vectors[which, vertex]))
+                samples.levels[slot, source, first + which] = factor.vector_levels[which, vertex]
+
+
+@inlined
+def vertex_outputs(task: Task) -> int:
+    """How many are not the attack itself, which needs no solve."""
+    return len(task.outputs) - int(task.outputs[-1] < 0)

@@ -48,7 +48,7 @@ class Shape:
                 np.ones(len(problem.model.edges)), np.zeros(problem.model.size)
             ).toarray()
             # Rounded to a few bits, so that no panel's place depends on a machine's LAPACK.
-            connectivity = math.floor(np.linalg.eigvalsh(unweighted)[1] * 64 + 0.01) / 64
+            connectivity = math.floor(np.linalg.eigvalsh(unweighted)[1] * 1024 + 0.01) / 1024
         return cls(
             *eliminate(problem.model.size, problem.model.edges),
             CutVertices(problem.graph, problem.target),

@@ -12,13 +12,14 @@ from sensorgame.solvers.frequency.tail import from_circle
 from sensorgame.solvers.frequency.trend import (
     clear_trend,
     copy_trend,
-    fit_trend,
+    guess_trend,
     improve_trend,
     trend_ratio,
     trend_turn,
     without_trend,
 )
 from sensorgame.solvers.lanes import (
+    WIDTH,
     Lanes,
     combine,
     exceeding,
@@ -29,6 +30,7 @@ from sensorgame.solvers.lanes import (
     lesser,
     load,
     real,
+    single,
     smallest,
     spread,
     squared_modulus,
@@ -51,20 +53,18 @@ _LEAST_POWER = 1e-250
 _POWERS_OF_FOUR = 4.0 ** np.arange(-450, 451)
 
 
-@step
+@inlined
 def take_samples(response: Record, target: Record, panel: Record, samples: Array, level: int, follow: bool) -> None:
     """Make a panel's response from its solves. With `follow`, the target's trend serves for this one too."""
-    values = load(samples)
-    response.exponent = -LEVEL_BITS * level
-    underflowed = exceeding(_LEAST_POWER, squared_modulus(values)) != 0
+    response.exponent, error = -LEVEL_BITS * level, 0.0
+    response.scale = 1 / (abs(samples[0, WIDTH // 2]) + abs(samples[1, WIDTH // 2]))
     if panel.kind == TAIL:
         clear_trend(response)
-        rounding = panel.rounding * math.sqrt(largest(squared_modulus(values)))
-        response.error = from_circle(values, response.order, response.values) + rounding
+        rounding = panel.rounding * math.sqrt(largest(squared_modulus(load(samples))))
+        error = from_circle(load(samples), response.order, response.values) + rounding
         values = load(response.values)
     else:
-        response.error = 0.0
-        values = _detrended(response, target, values, follow)
+        values = _detrended(response, target, load(samples), follow)
     size, unresolved = math.sqrt(largest(squared_modulus(values))), last_coefficients(values)
     if unresolved > _POORLY_RESOLVED * size and panel.kind != TAIL and response.order >= _TREND_FROM_ORDER:
         improve_trend(load(samples), response)
@@ -72,10 +72,10 @@ def take_samples(response: Record, target: Record, panel: Record, samples: Array
         size, unresolved = math.sqrt(largest(squared_modulus(values))), last_coefficients(values)
     store(response.values, values)
     store(response.power, squared_modulus(values))
-    response.error += unresolved + panel.rounding * size
+    error += unresolved + panel.rounding * size
+    underflowed = samples[0, -1] ** 2 + samples[1, -1] ** 2 < _LEAST_POWER
+    response.error = error if error <= _CONVERGED * size and not underflowed else np.inf
     _assess(response, panel)
-    if underflowed or not response.error <= _CONVERGED * size:
-        response.resolved = False
 
 
 @inlined
@@ -83,7 +83,7 @@ def _detrended(response: Record, target: Record, values: Lanes, follow: bool) ->
     if follow and target.order >= _TREND_FROM_ORDER:
         copy_trend(target, response)
     elif response.order >= _TREND_FROM_ORDER:
-        fit_trend(values, response)
+        guess_trend(values, response)
     else:
         clear_trend(response)
         return values
@@ -97,6 +97,7 @@ def take_unity(response: Record) -> None:
     store(response.power, spread(1.0))
     clear_trend(response)
     response.exponent, response.error, response.relative_error, response.turn = 0, 0.0, 0.0, 0.0
+    response.scale = 1.0
     response.smooth = response.resolved = True
 
 
@@ -108,13 +109,15 @@ def take_half(response: Record, whole: Record, half: Record, side: int) -> None:
     store(response.power, squared_modulus(values))
     copy_trend(whole, response)
     response.exponent, response.order, response.error = whole.exponent, whole.order, whole.error
+    response.scale = whole.scale
     _assess(response, half)
 
 
 @inlined
 def _assess(response: Record, stretch: Record) -> None:
     """With `c = (b - a) / (b + a)`, the phase from value `a` to its neighbour `b` is `2 Im atanh(c)`."""
-    values = load(response.values)
+    # Scaled, a response that is resolved is within the range of single precision.
+    values = single(load(response.values) * response.scale)
     chord = (following(values) - values) / (following(values) + values)
     x, y = real(chord), imaginary(chord)
     response.smooth = exceeding(x * x + y * y, _LARGEST_CHORD**2) == 0

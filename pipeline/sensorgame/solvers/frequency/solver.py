@@ -55,6 +55,10 @@ class FrequencySolver(Solver):
             + per_value * attacks * placements
         )
 
+    def overhead(self, problem: FirstOrder) -> float:
+        alone = self.seconds(problem, 0, 1)
+        return alone / (self.seconds(problem, 1, 1) - alone)
+
     def solve(
         self, problem: FirstOrder, parameters: Floats, attacks: Attacks, placements: Sequence[Placement]
     ) -> Impacts:

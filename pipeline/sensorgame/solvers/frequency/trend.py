@@ -11,11 +11,13 @@ import numpy as np
 from sensorgame.solvers.compiling import Record, inlined, step
 from sensorgame.solvers.frequency.chebyshev import COEFFICIENTS, POINTS, last_coefficients
 from sensorgame.solvers.lanes import (
+    WIDTH,
     Lanes,
     absolute,
     conjugate,
     following,
     imaginary,
+    lane,
     load,
     real,
     rough_log2,
@@ -26,7 +28,7 @@ from sensorgame.solvers.lanes import (
 )
 
 STEP = 0.5
-_MOST = 128
+_MOST, _MIDDLE = 128, WIDTH // 2 - 1
 _EXPONENTS = -STEP * np.arange(-_MOST, _MOST + 1)[:, None] * np.stack([POINTS, 2 * POINTS**2 - 1])[:, None, :]
 _FLATTEN = np.exp(_EXPONENTS)
 _UNWIND = np.ascontiguousarray(np.stack([np.cos(_EXPONENTS), np.sin(_EXPONENTS)], axis=2))
@@ -55,12 +57,12 @@ def _whole(value: float) -> int:
 
 
 @inlined
-def fit_trend(samples: Lanes, response: Record) -> None:
-    """The straight part of the factor, from a fit to the logarithm."""
+def guess_trend(samples: Lanes, response: Record) -> None:
+    """The straight part of the factor, from the moduli at the ends and the turn in the middle."""
     power = rough_log2(squared_modulus(samples))
     increments = _rough_angle(following(samples) * conjugate(samples))
-    response.tilt = _whole(total(power * load(_FROM_POWER[0])))
-    response.phase_tilt = _whole(total(increments * load(_FROM_INCREMENTS[0])))
+    response.tilt = _whole((lane(power, WIDTH - 1) - lane(power, 0)) * (math.log(2) / (4 * STEP)))
+    response.phase_tilt = _whole(lane(increments, _MIDDLE) * (1 / (STEP * (POINTS[_MIDDLE + 1] - POINTS[_MIDDLE]))))
     response.bend = response.phase_bend = 0
 
 
@@ -69,11 +71,10 @@ def improve_trend(samples: Lanes, response: Record) -> None:
     """For a response left poorly resolved. A zero near the axis misleads any fit, so each change must prove itself."""
     power = rough_log2(squared_modulus(samples))
     increments = _rough_angle(following(samples) * conjugate(samples))
-    bend, phase_bend = (
-        _whole(total(power * load(_FROM_POWER[1]))),
-        _whole(total(increments * load(_FROM_INCREMENTS[1]))),
-    )
     best = _try_move(samples, response, (0, 0, 0, 0), np.inf)
+    tilt, phase_tilt = _fitted(power, increments, 0)
+    best = _try_move(samples, response, (tilt - response.tilt, phase_tilt - response.phase_tilt, 0, 0), best)
+    bend, phase_bend = _fitted(power, increments, 1)
     best = _try_move(samples, response, (0, 0, bend - response.bend, phase_bend - response.phase_bend), best)
     for _ in range(_MOST_PASSES):
         before = best
@@ -83,6 +84,11 @@ def improve_trend(samples: Lanes, response: Record) -> None:
                 best = _try_move(samples, response, (steps[0], steps[1], steps[2], steps[3]), best)
         if not best < 0.7 * before:
             break
+
+
+@inlined
+def _fitted(power: Lanes, increments: Lanes, term: int) -> tuple[int, int]:
+    return _whole(total(power * load(_FROM_POWER[term]))), _whole(total(increments * load(_FROM_INCREMENTS[term])))
 
 
 @step

@@ -23,28 +23,34 @@ MAX_STRETCHES = MAX_PANELS + 2 * MAX_PIECES
 # cancelling the least pole adds over a head panel.
 STRETCH = np.dtype(
     [(name, np.float64) for name in ("low", "high", "x_low", "x_high", "rounding", "lead")]
-    + [(name, np.int64) for name in ("kind", "panel", "children", "slot", "split_for", "solved_sides")]
+    + [(name, np.int64) for name in ("kind", "panel", "children", "root", "slot", "split_for", "solved_sides")]
 )
 
 # The response G of one output to one attack on one stretch, as
 # G = 2^exponent exp(trend(x)) Y(x) t^order, where Y is the polynomial through `values`, and t is 1 except in the tail.
 RESPONSE = np.dtype(
     [("values", np.float64, (2, WIDTH)), ("power", np.float64, WIDTH), ("cost", np.float64, WIDTH)]
-    + [(name, np.float64) for name in ("error", "relative_error", "turn", "cost_scale")]
+    + [(name, np.float64) for name in ("error", "relative_error", "turn", "scale", "cost_scale")]
     + [(name, np.int32) for name in ("tilt", "bend", "phase_tilt", "phase_bend", "exponent", "order")]
     + [("made_for", np.int64)]
     + [(name, np.int64) for name in ("smooth", "resolved")]
-    + [("padding", np.int64, 6)]
+    + [("padding", np.int64, 5)]
 )
 
 # An output under the current scenario and attack. Its order is its relative degree, which is 0 for the attack itself.
-OUTPUT = np.dtype([("budget", np.float64), ("order", np.int32), ("near_target", np.int32)])
+# It is `steady` if its own gain peaks at zero frequency, which is known for the attack that it was `tried_for`.
+OUTPUT = np.dtype(
+    [("budget", np.float64), ("tried_for", np.int64)]
+    + [(name, np.int32) for name in ("order", "near_target", "steady")],
+    align=True,
+)
 
-# `attack_stamp` and `value_stamp` never repeat, so marks made with them need no clearing.
+# `attack_stamp` and `value_stamp` never repeat, so marks made with them need no clearing. The current value needs
+# only the first `reach` of the `roots`.
 STATE = np.dtype(
-    [(name, np.int64) for name in ("roots", "panels", "parts", "pieces", "rows", "next_slot", "splits")]
+    [(name, np.int64) for name in ("roots", "reach", "panels", "parts", "pieces", "rows", "next_slot", "splits")]
     + [(name, np.int64) for name in ("source", "attack_stamp", "value_stamp")]
-    + [("cancelled_pole", np.float64)]
+    + [(name, np.float64) for name in ("cancelled_pole", "typical_link", "largest_pole")]
 )
 
 
@@ -68,7 +74,7 @@ class Task(NamedTuple):
     separators: Array
     # One of `ZeroTest` over (source, placement).
     zero_tests: Array
-    # Times the weakest link, a bound on the gap between the two least poles. Zero if the least is not to be cancelled.
+    # Times the harmonic mean link, about the gap between the two least poles. Zero if the least is not to be cancelled.
     connectivity: float
     generic: bool
     stability_only: bool
@@ -81,10 +87,21 @@ class Samples(NamedTuple):
     levels: Array
 
 
+class Steady(NamedTuple):
+    """What one scenario's responses are at zero frequency, and how they fall from there."""
+
+    # Over (source, output): `G(0)` for the target, and `G(0) / sqrt(limit)` for the others.
+    gains: Array
+    # Over (source, root panel): a bound on `|G_t(jw)| / G_t(0)` from that panel on.
+    envelopes: Array
+    # Over vertices: how many root panels must be solved there.
+    reach: Array
+
+
 class Scratch(NamedTuple):
     owners: Array
     frequencies: Array
-    degrees: Array
+    needed: Array
     # Every vertex, last eliminated first.
     everywhere: Array
 
@@ -127,6 +144,7 @@ class Basis(NamedTuple):
 class Workspace(NamedTuple):
     factor: Factor
     samples: Samples
+    steady: Steady
     scratch: Scratch
     mesh: Mesh
     search: PeakSearch
@@ -146,6 +164,7 @@ def allocate_factor(pattern: Pattern) -> Factor:
     return Factor(
         links=np.zeros(entries),
         gains=np.zeros(size),
+        degrees=np.zeros(size),
         multipliers=_aligned((entries, 2, WIDTH)),
         levels=np.zeros(entries, dtype=np.int32),
         unscaled=np.zeros(size, dtype=np.bool_),
@@ -166,7 +185,8 @@ def allocate(pattern: Pattern, slots: int, outputs: int, sources: int, rows: int
     )
     size = len(pattern.column_starts) - 1
     everywhere = np.arange(size, dtype=np.uint32)[::-1].copy()
-    scratch = Scratch(np.zeros(slots, dtype=np.int64), np.zeros(WIDTH), np.zeros(size), everywhere)
+    scratch = Scratch(np.zeros(slots, dtype=np.int64), np.zeros(WIDTH), everywhere.copy(), everywhere)
+    steady = Steady(np.zeros((sources, outputs)), _aligned((sources, WIDTH)), np.zeros(size, dtype=np.uint8))
     mesh = Mesh(
         state=np.zeros(1, dtype=STATE),
         outputs=np.zeros(outputs, dtype=OUTPUT),
@@ -184,4 +204,4 @@ def allocate(pattern: Pattern, slots: int, outputs: int, sources: int, rows: int
         zoomed=_aligned((rows, WIDTH)),
     )
     basis = Basis(np.zeros((rows, rows)), np.zeros((rows, rows)), *(np.zeros(rows) for _ in range(4)))
-    return Workspace(allocate_factor(pattern), samples, scratch, mesh, search, basis)
+    return Workspace(allocate_factor(pattern), samples, steady, scratch, mesh, search, basis)

@@ -50,6 +50,10 @@ class ToneBounds(LowerBounds):
 
     problem: Problem[Any]
 
+    @property
+    def tones(self) -> int:
+        return TONES + WIDTH
+
     def harms(self, attacks: Attacks, monitors: Ints, parameters: Floats) -> Singles:
         problem, (inputs, members) = self.problem, np.unique(attacks, return_inverse=True)
         alone = Table.of(problem, inputs[:, None], [()])
