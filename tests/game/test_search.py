@@ -25,7 +25,7 @@ class TableOracle:
             placement: np.where(rng.random(SIZE) < infinite, np.inf, 1 + slack * rng.random(SIZE))
             for placement in space.admissible()
         }
-        self.solved, self.journal = set(), Journal(lambda: None)
+        self.solved, self.journal, self.overhead = set(), Journal(lambda: None), rng.choice([0, 1000])
 
     def sensor_bounds(self, attack):
         self.journal.check()

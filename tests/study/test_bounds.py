@@ -30,6 +30,7 @@ def three_grades(measure, energy):
 def test_the_bounds_are_true_and_close_whether_harms_are_kept_or_worked_out_in_blocks(measure, energy, monkeypatch):
     kept = three_grades(measure, energy)
     monkeypatch.setattr(bounds, "_BLOCK", 200)
+    monkeypatch.setattr(bounds, "_HARMS_EACH", 200 * 32)
     in_blocks = three_grades(measure, energy)
     assert in_blocks[1] == pytest.approx(kept[1], rel=2e-7)
     for loose, close, payoffs in (kept, in_blocks):

@@ -55,6 +55,7 @@ def test_the_search_agrees_with_listing(name, target, options):
 def test_the_search_agrees_with_listing_on_the_paths_that_large_studies_take(options, monkeypatch):
     monkeypatch.setattr(placement_space, "_FEW", 0)
     monkeypatch.setattr(bounds, "_BLOCK", 60)
+    monkeypatch.setattr(bounds, "_HARMS_EACH", 60 * 32)
     monkeypatch.setattr(reduction, "_MOST_HELD", 24 * 5)
     assert_search_agrees_with_listing("ieee14", 4, sensors=3, **options)
 

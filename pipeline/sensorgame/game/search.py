@@ -29,10 +29,12 @@ from sensorgame.game.placements import PlacementSpace, least_picks_needed, next_
 # Bounds alone prove little, so a search on them looks no further down a long list.
 _FIRST_SHORTLIST, _LONGEST_ON_BOUNDS = 2048, 16_384
 _FIRST_BATCH, _LARGEST_BATCH = 32, 512
-_NEW_ROWS = 8
+_NEW_ROWS = _NEW_IN_POOL = 8
 # A payoff this far above its close bound shows that the attack's bounds are loose.
 _LOOSE = 1e-6
 _NODES_PER_STEP = 2000
+# How far down a node's last places it looks for the end of those that could do.
+_LOOKS = np.array([8, 32, 128, 512])
 # In a path through the tree.
 _NOT_PICKED, _WALKED = -1, -2
 
@@ -41,10 +43,6 @@ class Grade(IntEnum):
     ANY = 0
     CLOSE = 1
     EXACT = 2
-
-
-# How many placements join the pool at a time. Bounds come cheaply in bulk.
-_NEW_IN_POOL = {Grade.CLOSE: 32, Grade.EXACT: 8}
 
 
 class TimeLimitError(Exception):
@@ -78,6 +76,10 @@ class Journal:
 class Oracle(Protocol):
     @property
     def journal(self) -> Journal: ...
+
+    @property
+    def overhead(self) -> float:
+        """What a call for payoffs costs before it solves any, counted in payoffs."""
 
     def payoffs(self, rows: Ints, placements: Sequence[Placement]) -> Floats:
         """Over (attack, placement). Where an impact failed, a lower bound."""
@@ -243,6 +245,10 @@ class BranchAndBound:
             further = further[further >= path[len(picked)]]
         else:
             last = last[uncovered[:, last].all(axis=0)]
+            if len(last) > _LOOKS[-2]:
+                looks = _LOOKS[: np.searchsorted(_LOOKS, len(last))]
+                hopeless = self._scores(held, self._from_here_on[:, :, last[looks]]) >= cutoff
+                last = last[: looks[hopeless].min(initial=len(last))]
             yield picked, last[self._scores(held, self._bounds[:, :, last]) < cutoff]
         for place in further.tolist():
             best_case = self._scores(held, self._from_here_on[:, :, place : place + 1])[0]
@@ -303,6 +309,10 @@ class DoubleOracle:
         return self._known.named(self._columns)
 
     @property
+    def pool(self) -> list[Placement]:
+        return self._known.named(self._pool)
+
+    @property
     def bounded(self) -> bool:
         return bool(np.isfinite(self.table).all(axis=0).any())
 
@@ -316,9 +326,12 @@ class DoubleOracle:
         if numbers:
             payoffs = self._known.columns(numbers, max(grade, self._grade))
             self._columns += numbers
-            self._pool += [number for number in numbers if number not in self._pool]
+            self.add_to_pool(self._known.named(numbers))
             self.table = np.hstack([self.table, payoffs])
             self._rows = _joined(self._rows, payoffs.argmax(axis=0))
+
+    def add_to_pool(self, placements: Sequence[Placement]) -> None:
+        self._pool = list(dict.fromkeys([*self._pool, *self._known.numbers(placements).tolist()]))
 
     def add_rows(self, count: int) -> None:
         """Lower bounds stay true as the adversary gains attacks."""
@@ -397,7 +410,11 @@ class DoubleOracle:
             better = self._under(game.value * (1 - gap), adversary, self._pool)
             if not better:
                 return game
-            self._pool += better[: _NEW_IN_POOL[self._grade]]
+            self._pool += better[: _FIRST_BATCH if self._in_one_call(_FIRST_BATCH) else _NEW_IN_POOL]
+
+    def _in_one_call(self, placements: int) -> bool:
+        """Whether to ask about all the attacks in play at once, where stages would save values but add calls."""
+        return self._grade < Grade.EXACT or len(self._rows) * placements <= 3 * self._known.oracle.overhead
 
     def _under(self, cutoff: float, adversary: Adversary, beaten: list[int], longest: float = math.inf) -> list[int]:
         """Some placements that score under `cutoff`, best first, if there are any. The `beaten` are known not to."""
@@ -445,6 +462,8 @@ class DoubleOracle:
         size = _FIRST_BATCH
         while len(waiting):
             batch, waiting, size = waiting[:size], waiting[size:], min(2 * size, _LARGEST_BATCH)
+            if self._grade == Grade.EXACT and self._in_one_call(len(batch)):
+                self._known.table(_joined(self._rows, rows), numbers[batch], self._grade)
             for places in (np.flatnonzero(first), np.flatnonzero(~first)):
                 bounds[np.ix_(places, batch)] = self._known.table(rows[places], numbers[batch], self._grade)
                 batch = batch[score(bounds[:, batch]) < cutoff]

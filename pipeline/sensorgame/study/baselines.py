@@ -96,7 +96,7 @@ class _Budgeted:
     def __init__(self, study: Study, measure: Measure) -> None:
         self.journal = Journal(self._count_step)
         self._inner, self._seconds, self._steps = StudyOracle.of(study, measure, self.journal), 0.0, 0
-        self.bounds, self.sensor_bounds = self._inner.bounds, self._inner.sensor_bounds
+        self.bounds, self.sensor_bounds, self.overhead = self._inner.bounds, self._inner.sensor_bounds, 0.0
 
     def charge(self, attacks: int, placements: int) -> None:
         study = self._inner.study

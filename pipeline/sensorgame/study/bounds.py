@@ -13,7 +13,7 @@ from typing import TypeVar
 import numpy as np
 
 from sensorgame.arrays import Attack, Attacks, Floats, Ints, Singles
-from sensorgame.compute.runners import Runner, in_order
+from sensorgame.compute.runners import InlineRunner, Runner, in_order
 from sensorgame.risk.measures import Measure
 from sensorgame.risk.reduction import summarise_table
 from sensorgame.solvers.interface import LowerBounds
@@ -22,15 +22,14 @@ from sensorgame.study.setup import Study
 
 Reduced = TypeVar("Reduced")
 
-# The most (attack, monitor, scenario) triples whose harms are worked out together, at 128 bytes each.
+# The most (attack, monitor, scenario) triples whose harms are worked out together.
 _BLOCK = 150_000
-_ATTACKS_KEPT = 32
+# What is kept in memory: one attack's harms, at four bytes each, and those of all attacks.
+_HARMS_EACH, _HARMS_KEPT, _ATTACKS_KEPT = 12_000_000, 2**28, 32
+# From this many bounds on, the workers share them.
+_WORTH_SHARING, _SHARES = 100_000, 4
 # More than single precision loses, and less than the search's gap, so that bounds still settle ties.
 _ROUNDING = 1e-7
-
-
-def most_scenarios_kept(study: Study) -> int:
-    return max(_BLOCK // len(study.problem.model.outputs), 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +40,10 @@ class PayoffBounds:
     runner: Runner
     count: int
     _kept: dict[Attack, Singles] = field(default_factory=dict)
+
+    @cached_property
+    def most_scenarios_kept(self) -> int:
+        return max(_HARMS_EACH // (len(self._outputs) * max(self._tones.tones, 16)), 1)
 
     def close(self, attacks: Attacks, placements: Ints, measure: Measure) -> Floats:
         """Over (attack, placement): the measure of the best tone in each scenario, which is often the payoff itself."""
@@ -84,11 +87,13 @@ class PayoffBounds:
 
     def _best(self, attacks: Attacks, placements: Ints) -> Iterator[Floats]:
         """The best tone's harm, in blocks over (scenario, placement, attack)."""
-        if self._keeps and len(attacks) <= _ATTACKS_KEPT:
-            each = [
-                self._tones.best(harms, placements) for harms in self._everywhere(list(map(tuple, attacks.tolist())))
-            ]
-            return iter([np.concatenate(each, axis=2)])
+        # The driver of a cluster leaves compiled code to its workers.
+        if self._keeps and len(attacks) <= self._room and self.study.settings.cluster.name == "local":
+            kept = self._everywhere(list(map(tuple, attacks.tolist())))
+            shared = self.count * len(attacks) * len(placements) > _WORTH_SHARING
+            step = -(-self.count // (_SHARES if shared else 1))
+            parts = ([harms[:, start : start + step] for harms in kept] for start in range(0, self.count, step))
+            return in_order(self.runner if shared else InlineRunner(), partial(_best, self._tones, placements), parts)
         # A placement's best tone takes a sixteenth of the room of a monitor's harms.
         blocks = self._blocks(len(attacks) * (len(np.unique(placements)) + 1 + len(placements) // 16))
         return in_order(self.runner, partial(self._tones.best_under, attacks, placements), blocks)
@@ -108,16 +113,27 @@ class PayoffBounds:
 
     @property
     def _keeps(self) -> bool:
-        return self.count <= most_scenarios_kept(self.study)
+        return self.count <= self.most_scenarios_kept
+
+    @property
+    def _room(self) -> int:
+        """For how many attacks' harms."""
+        return min(_HARMS_KEPT // (self.count * len(self._outputs) * self._tones.tones), _ATTACKS_KEPT)
 
     def _everywhere(self, attacks: list[Attack]) -> list[Singles]:
         """Each attack's harms at every output. Those last asked for are kept."""
         if new := [attack for attack in attacks if attack not in self._kept]:
-            harms = self._tones.harms(np.array(new), self._outputs, self._kept_parameters)
-            self._kept.update(zip(new, harms[:, None], strict=True))
+            task, start = partial(self._tones.harms, np.array(new), self._outputs), 0
+            whole: list[Singles] = []
+            for block in in_order(self.runner, task, self._blocks(len(new) * len(self._outputs))):
+                whole = whole or [np.empty((1, self.count, *block.shape[2:]), np.float32) for _ in new]
+                for harms, part in zip(whole, block, strict=True):
+                    harms[0, start : start + len(part)] = part
+                start += block.shape[1]
+            self._kept.update(zip(new, whole, strict=True))
         for attack in attacks:
             self._kept[attack] = self._kept.pop(attack)
-        for attack in list(self._kept)[:-_ATTACKS_KEPT]:
+        for attack in list(self._kept)[: -self._room]:
             del self._kept[attack]
         return [self._kept[attack] for attack in attacks]
 
@@ -138,10 +154,23 @@ def _reduced(
     return reduce(tones.harms(attack, outputs, parameters)[0])
 
 
+def _best(tones: LowerBounds, placements: Ints, each: list[Singles]) -> Floats:
+    return np.concatenate([tones.best(harms, placements) for harms in each], axis=2)
+
+
 def _quantiles(spared: int, out_of: int, everywhere: Ints, harms: Singles) -> tuple[Singles, Singles]:
     """Over (tone, limit), and over (scenario, tone) the harm with a sensor everywhere."""
     rank = len(harms) * spared // out_of
-    return np.partition(harms, rank, axis=0)[rank].T.copy(), harms[:, everywhere].min(axis=1)
+    # A sensor that never beats the energy bound's quantile cannot lower a placement's, so its least harm will do.
+    least = harms.min(axis=0)
+    quantiles = least.copy()
+    matters = quantiles <= np.partition(harms[:, -1], rank, axis=0)[rank]
+    quantiles[matters] = np.partition(harms.reshape(len(harms), -1).compress(matters.ravel(), 1), rank, axis=0)[rank]
+    # A sensor whose least harm is above another's greatest is never the first to see a tone.
+    usable = np.zeros(harms.shape[1], dtype=bool)
+    usable[everywhere] = True
+    first = usable & (least <= harms.max(axis=0)[usable].min(axis=0)).any(axis=1)
+    return quantiles.T.copy(), harms[:, first].min(axis=1)
 
 
 def _least(tone: int, harms: Singles) -> Singles:

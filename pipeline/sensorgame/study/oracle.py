@@ -51,6 +51,10 @@ class StudyOracle:
     def study(self) -> Study:
         return self.tones.study
 
+    @property
+    def overhead(self) -> float:
+        return self.study.solver.overhead(self.study.problem)
+
     def known(self) -> KnownPayoffs:
         return KnownPayoffs(self, self.study.space, len(self.attacks))
 

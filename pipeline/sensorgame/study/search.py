@@ -20,7 +20,6 @@ from sensorgame.game.equilibrium import equilibrium
 from sensorgame.game.search import DoubleOracle, Grade, Journal, TimeLimitError, tied_best
 from sensorgame.result import strict_json
 from sensorgame.risk.measures import Measure
-from sensorgame.study.bounds import most_scenarios_kept
 from sensorgame.study.oracle import Mix, StudyOracle
 from sensorgame.study.setup import Study
 from sensorgame.study.table import TIES, ImpactTable, UnsolvedError
@@ -188,7 +187,7 @@ def warm_started(oracle: StudyOracle, clock: Clock, *, mixed: bool) -> tuple[Dou
     first = study.space.one_admissible()
     assert first is not None, "a study with no admissible placement is listed, not searched"
     # On few enough scenarios for their bounds to be kept in memory.
-    few = Measure.of(measure.name, measure.beta, most_scenarios_kept(study))
+    few = Measure.of(measure.name, measure.beta, oracle.tones.most_scenarios_kept)
     whole = measure.count <= few.count
     cut_down = replace(StudyOracle.of(study, few, oracle.journal, oracle.tones.runner), attacks=oracle.attacks)
     rough = known if whole else cut_down.known()
@@ -340,6 +339,7 @@ def _search(oracle: StudyOracle, interval: tuple[int, int] | None, clock: Clock)
             or not search.value - warm.value <= _INTERVAL_SLACK * (found.lower - by_bounds.lower) < math.inf
         ):
             by_payoffs.add_columns(search.columns)
+            by_payoffs.add_to_pool(search.pool)
             by_payoffs.bound_value(_INTERVAL_GAP)
     except TimeLimitError:
         finished = False
