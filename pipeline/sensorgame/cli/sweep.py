@@ -25,7 +25,6 @@ from sensorgame.cli.messages import Transcript, notices_as_lines, tell, tolerate
 from sensorgame.cli.overlap import Overlap, may_overlap
 from sensorgame.cli.overrides import as_typed, quote
 from sensorgame.cli.runner import JobRunner, attempt, console_on
-from sensorgame.cli.summary import end_sweep, sweep_status
 from sensorgame.compute.signals import interruptible, raise_if_interrupted
 from sensorgame.errors import InputError
 from sensorgame.report import text
@@ -44,6 +43,9 @@ class Sweep:
 
     def run(self) -> int:
         """The exit status. The table is written however the sweep ends."""
+        # It brings in the numerical libraries, which a mistyped setting need not wait for.
+        from sensorgame.cli.summary import end_sweep, sweep_status
+
         self._folder = claim_folder(self._config, "sweep")
         write_atomically(self._folder / "multirun.yaml", as_yaml(plain(self._config)))
         in_this_process = self._config.hydra.runtime.choices["hydra/launcher"] == "basic"

@@ -353,11 +353,11 @@ class DoubleOracle:
         """Add the first two placements, by the `ranks` of their outputs, that tie with the best fixed one."""
         known, cutoff, tied = self._known, math.nextafter(self.table.max(axis=0).min() * (1 + ties), math.inf), 0
         for placements in self._in_order(cutoff, ranks):
-            waiting = known.numbers(placements)
+            waiting, size = known.numbers(placements), 2
             while len(waiting := self._surviving(waiting, cutoff, Grade.CLOSE)):
                 # Nearly all that survive the bounds do tie, so few are solved at a time.
-                size = 2 if not known.loose else _FIRST_BATCH
                 alive, waiting = self._surviving(waiting[:size], cutoff, Grade.EXACT), waiting[size:]
+                size = size if len(alive) else min(4 * size, _FIRST_BATCH)
                 if len(alive):
                     self.add_columns(known.named(alive[:1]))
                     column, waiting = known.columns([int(alive[0])], self._grade), np.append(alive[1:], waiting)
@@ -484,8 +484,9 @@ class DoubleOracle:
 
     def _surviving(self, numbers: Ints, cutoff: float, grade: Grade) -> Ints:
         numbers = numbers[self._known.table(self._watched, numbers).max(axis=0) < cutoff]
-        for row in self._watched[:, None]:
-            numbers = numbers[self._known.table(row, numbers, grade)[0] < cutoff]
+        at_once = grade == Grade.EXACT and len(numbers) <= _NEW_IN_POOL
+        for rows in [self._watched] if at_once else self._watched[:, None]:
+            numbers = numbers[self._known.table(rows, numbers, grade).max(axis=0) < cutoff]
         return np.asarray(numbers)
 
 

@@ -32,7 +32,7 @@ _ATTEMPTS = 8
 _APART = 8.0
 # What counts as nothing, as a share of a signal's size.
 _NOTHING = 1e-6
-_LONGEST_RUN = 8
+_LONGEST_RUN, _STEPS_AT_ONCE = 8, 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -232,13 +232,18 @@ def _integrate(channel: Channel, frequency: float, width: float, half: float, st
     bell = np.exp(-0.5 * np.arange(-half, half, 1 / steps_per_width) ** 2)
     solve = channel.factor(1.5 / step + 1j * frequency).solve
     state = before = np.zeros_like(channel.b)
-    rows, peaks = [], np.zeros(len(channel.c) + 1)
-    for drive in np.pad(bell, (0, (_LONGEST_RUN - 1) * len(bell))).tolist():
-        past = (2 * state - 0.5 * before) / step
-        state, before = solve((past if channel.e is None else channel.e @ past) + drive * channel.b), state
-        rows.append([*(channel.c @ state + channel.d * drive), *(channel.direction * drive)])
-        sizes = np.abs([*rows[-1][: len(channel.c)], np.abs(state).max()])
-        peaks = np.maximum(peaks, sizes)
-        if drive == 0 and (sizes <= _NOTHING * peaks).all():
-            return np.array(rows)
+    runs, peaks = [], np.zeros((1, len(channel.c) + 1))
+    whole = np.pad(bell, (0, (_LONGEST_RUN - 1) * len(bell)))
+    for drives in np.split(whole, range(_STEPS_AT_ONCE, len(whole), _STEPS_AT_ONCE)):
+        states = np.empty((len(drives), len(state)), dtype=complex)
+        for row, drive in enumerate(drives.tolist()):
+            past = (2 * state - 0.5 * before) / step
+            state, before = solve((past if channel.e is None else channel.e @ past) + drive * channel.b), state
+            states[row] = state
+        outputs = (channel.c @ states.T).T + np.outer(drives, channel.d)
+        runs.append(np.hstack([outputs, np.outer(drives, channel.direction)]))
+        sizes = np.column_stack([np.abs(outputs), np.abs(states).max(axis=1)])
+        peaks = np.maximum(peaks[-1], np.maximum.accumulate(sizes))
+        if (quiet := (drives == 0) & (sizes <= _NOTHING * peaks).all(axis=1)).any():
+            return np.vstack([*runs[:-1], runs[-1][: quiet.argmax() + 1]])
     raise OutOfReachError("the response did not die out")

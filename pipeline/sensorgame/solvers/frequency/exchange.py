@@ -7,10 +7,11 @@ and any prices bound it from above, so the answer does not rest on the accuracy 
 
 import numpy as np
 
-from sensorgame.solvers.compiling import inlined, step
+from sensorgame.solvers.compiling import inlined, signed, step
 from sensorgame.solvers.frequency.panels import frequency_at
 from sensorgame.solvers.frequency.peak import highest_peak, highest_sample
 from sensorgame.solvers.frequency.workspace import Basis, Mesh, PeakSearch
+from sensorgame.solvers.frequency.zoom import Peak
 from sensorgame.solvers.lanes import greater, load, smallest, spread
 
 GAP = 5e-8
@@ -33,8 +34,8 @@ def bounded_impact(mesh: Mesh, search: PeakSearch, basis: Basis) -> tuple[float,
         if cost * peak[0] <= lower * (1 + 1e-4):
             peak = highest_peak(mesh, search, peak)
             if cost * peak[0] <= lower * (1 + GAP):
-                return cost * peak[0], _main_frequency(basis, rows), peak[0]
-        if not _bring_in_frequency(search, basis, rows, unit, frequency_at(mesh.stretches[peak[1]], peak[2])):
+                return cost * peak[0], _main_frequency(mesh, basis, rows), peak[0]
+        if not _bring_in_frequency(search, basis, rows, unit, peak):
             break
         if not _update_prices(search, basis, rows):
             break
@@ -84,17 +85,16 @@ def _cost(search: PeakSearch, rows: int) -> float:
 
 
 @inlined
-def _main_frequency(basis: Basis, rows: int) -> float:
+def _main_frequency(mesh: Mesh, basis: Basis, rows: int) -> float:
     main = 1
     for place in range(2, rows):
         if basis.rewards[place] * basis.amounts[place] > basis.rewards[main] * basis.amounts[main]:
             main = place
-    frequency: float = basis.frequencies[main]
-    return frequency
+    return frequency_at(mesh.stretches[basis.pieces[main]], basis.places[main])
 
 
 @inlined
-def _bring_in_frequency(search: PeakSearch, basis: Basis, rows: int, unit: float, frequency: float) -> bool:
+def _bring_in_frequency(search: PeakSearch, basis: Basis, rows: int, unit: float, peak: Peak) -> bool:
     """The column is scaled to a largest entry of 1, since costs span hundreds of decades."""
     ample = _AMPLE_COST * unit
     scale = 0.0
@@ -102,7 +102,7 @@ def _bring_in_frequency(search: PeakSearch, basis: Basis, rows: int, unit: float
         scale = max(scale, min(search.cut[row], ample))
     for row in range(1, rows):
         search.cut[row] = min(search.cut[row], ample) / scale
-    return _pivot(search, basis, rows, unit / scale, frequency)
+    return _pivot(search, basis, rows, unit / scale, peak)
 
 
 @inlined
@@ -121,7 +121,7 @@ def _update_prices(search: PeakSearch, basis: Basis, rows: int) -> bool:
             return True
         search.cut[:rows] = 0.0
         search.cut[cheapest] = 1.0
-        if not _pivot(search, basis, rows, 0.0, np.nan):
+        if not _pivot(search, basis, rows, 0.0, (0.0, signed(0), 0.0)):
             break
     return False
 
@@ -152,7 +152,7 @@ def _correct_amounts(basis: Basis, rows: int) -> None:
 
 
 @step
-def _pivot(search: PeakSearch, basis: Basis, rows: int, reward: float, frequency: float) -> bool:
+def _pivot(search: PeakSearch, basis: Basis, rows: int, reward: float, peak: Peak) -> bool:
     """Bring the column `search.cut` into the basis, in place of the one whose amount first falls to zero."""
     leaving, amount = -1, np.inf
     for place in range(1, rows):
@@ -172,6 +172,7 @@ def _pivot(search: PeakSearch, basis: Basis, rows: int, reward: float, frequency
             basis.amounts[place] = basis.amounts[place] - amount * basis.direction[place]
             for row in range(1, rows):
                 basis.inverse[place, row] -= basis.direction[place] * basis.inverse[leaving, row]
-    basis.amounts[leaving], basis.rewards[leaving], basis.frequencies[leaving] = amount, reward, frequency
+    basis.amounts[leaving], basis.rewards[leaving] = amount, reward
+    basis.pieces[leaving], basis.places[leaving] = peak[1:]
     _correct_amounts(basis, rows)
     return True

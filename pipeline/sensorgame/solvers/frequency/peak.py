@@ -91,13 +91,13 @@ def highest_peak(mesh: Mesh, search: PeakSearch, peak: Peak) -> Peak:
         while open_intervals >> interval and interval < _LAST:
             if open_intervals >> interval & 1 and lane(ceilings, interval) > peak[0] * (1 + SUMMIT):
                 search.interpolated[place] = max(search.interpolated[place], lane(ceilings, interval))
-                summit = smooth_summit(mesh, search, piece, min(interval, _LAST - 2)) if alone else (np.nan, piece, 0.0)
+                summit = smooth_summit(mesh, search, piece, min(interval, _LAST - 2), peak)
                 if np.isnan(summit[0]):
                     peak = climb(mesh, search, piece, POINTS[interval], POINTS[interval + 1], peak)
                 else:
                     interval += 1
                     search.interpolated[place] = max(search.interpolated[place], lane(ceilings, interval))
-                    peak = summit if summit[0] > peak[0] else peak
+                    peak = summit
             interval += 1
     return peak
 

@@ -137,8 +137,10 @@ class Basis(NamedTuple):
     columns: Array
     amounts: Array
     rewards: Array
-    frequencies: Array
     direction: Array
+    # Where each column's frequency is.
+    places: Array
+    pieces: Array
 
 
 class Workspace(NamedTuple):
@@ -203,5 +205,7 @@ def allocate(pattern: Pattern, slots: int, outputs: int, sources: int, rows: int
         lagrange=_aligned((WIDTH, WIDTH)),
         zoomed=_aligned((rows, WIDTH)),
     )
-    basis = Basis(np.zeros((rows, rows)), np.zeros((rows, rows)), *(np.zeros(rows) for _ in range(4)))
+    basis = Basis(
+        np.zeros((rows, rows)), np.zeros((rows, rows)), *(np.zeros(rows) for _ in range(4)), np.zeros(rows, np.int64)
+    )
     return Workspace(allocate_factor(pattern), samples, steady, scratch, mesh, search, basis)

@@ -36,20 +36,21 @@ _HALF, _DEGREE, _TAIL_WEIGHT = 4, 8, 100.0
 _MONOMIALS = np.pad(
     np.linalg.inv(np.vander(np.arange(-_HALF, _HALF + 1.0), increasing=True)).T, [(0, 0), (0, _LAST - _DEGREE)]
 ).copy()
+# A cost that changes by less than this over the nine samples is interpolated as well as the gain is.
+_GENTLE = 3.0
 
 # The gain, the piece and the place in it.
 Peak = tuple[float, int, float]
 
 
 @inlined
-def smooth_summit(mesh: Mesh, search: PeakSearch, piece: int, pair: int) -> Peak:
-    """One monitor's peak over two intervals, by Newton's method on a local polynomial. NaN unless that is accurate."""
+def smooth_summit(mesh: Mesh, search: PeakSearch, piece: int, pair: int, peak: Peak) -> Peak:
+    """Improve on `peak` over two intervals, by Newton's method on a local polynomial. NaN unless that is accurate."""
     gain = _gain_between_points(mesh, search, piece, load(_PAIR_POINTS[pair]), _PAIR_BASES[pair])
     top = first_largest(gain)
-    height, centre, terms = lane(gain, top), min(max(top, _HALF), _LAST - _HALF), spread(0.0)
+    height, centre = lane(gain, top), min(max(top, _HALF), _LAST - _HALF)
     store(search.zoomed[0], gain - height)
-    for sample in range(_DEGREE + 1):
-        terms += load(_MONOMIALS[sample]) * search.zoomed[0, centre - _HALF + sample]
+    terms = _local_polynomial(search.zoomed[0], centre)
     error = _TAIL_WEIGHT * (abs(lane(terms, _DEGREE - 1)) + abs(lane(terms, _DEGREE)))
     if exceeding(following(gain), gain) != (1 << top) - 1 or not error <= SUMMIT * height:
         return np.nan, piece, np.nan
@@ -61,13 +62,36 @@ def smooth_summit(mesh: Mesh, search: PeakSearch, piece: int, pair: int) -> Peak
         aim = u - slope / (2 * half_bend) if half_bend < 0 else u + math.copysign(2.0, slope)
         move = min(max(aim, low), high) - u
         if slope * move <= 0.1 * SUMMIT * height:
-            return (
-                height + max(rise, 0.0),
-                piece,
-                POINTS[pair] + (POINTS[pair + 2] - POINTS[pair]) * (centre + u) / _LAST,
-            )
+            if height + rise <= peak[0]:
+                return peak
+            if mesh.state[0].rows > 2 and not _cut_between_samples(mesh, search, centre, u):
+                break
+            return height + rise, piece, POINTS[pair] + (POINTS[pair + 2] - POINTS[pair]) * (centre + u) / _LAST
         u += move
     return np.nan, piece, np.nan
+
+
+@inlined
+def _cut_between_samples(mesh: Mesh, search: PeakSearch, centre: int, u: float) -> bool:
+    """Put each limit's cost `u` samples from the centre into `search.cut`, unless one is too steep to interpolate."""
+    costs, gentle = search.zoomed[1 : mesh.state[0].rows], True
+    for row in range(len(costs)):
+        before, middle, after = costs[row, centre - _HALF], costs[row, centre], costs[row, centre + _HALF]
+        gentle &= max(before, middle, after) < _GENTLE * min(before, middle, after)
+    for row in range(len(costs) if gentle else 0):
+        terms, value = _local_polynomial(costs[row], centre), 0.0
+        for power in range(_DEGREE, -1, -1):
+            value = value * u + lane(terms, power)
+        search.cut[row + 1] = value
+    return gentle
+
+
+@inlined
+def _local_polynomial(samples: Array, centre: int) -> Lanes:
+    terms = spread(0.0)
+    for sample in range(_DEGREE + 1):
+        terms += load(_MONOMIALS[sample]) * samples[centre - _HALF + sample]
+    return terms
 
 
 @step
