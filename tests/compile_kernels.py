@@ -6,4 +6,4 @@ import sensorgame
 
 if __name__ == "__main__":
     for model in ("consensus", "second_order"):
-        sensorgame.impact(nx.path_graph(4), 0, 3, [1], model=model, energy=10.0)
+        sensorgame.place(nx.path_graph(5), 0, sensors=2, model=model, energy=10.0, scenarios=2)

@@ -1,13 +1,13 @@
 """The docs' examples run, and print what the docs say that they print."""
 
-import os
 import re
 import shutil
 import subprocess
-import sys
 from pathlib import Path
 
 import pytest
+
+from sensorgame.cli.main import main
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -21,28 +21,27 @@ def examples(page):
     return [(kind, code) for kind, code in blocks if kind in ("sh", "python", "text")]
 
 
-def shell(code, folder):
-    commands = [
-        line for line in code.replace("\\\n", " ").splitlines() if line.startswith(("sensorgame", "scripts/run"))
-    ]
-    lines = [line for line in commands if not ELSEWHERE.search(line)]
-    script = "\n".join(lines).replace("scripts/run", "sensorgame")
-    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-    ran = subprocess.run(["sh", "-ec", script], cwd=folder, env=environment, capture_output=True, text=True)
-    assert ran.returncode == 0, f"{script}\n{ran.stderr}"
-    return ran.stdout
+def shell(code, capsys):
+    """Each command runs in this process, which spares it the seconds that its imports take."""
+    for line in code.replace("\\\n", " ").splitlines():
+        if line.startswith(("sensorgame", "scripts/run")) and not ELSEWHERE.search(line):
+            # The shell itself splits the line, so that a lost quote shows.
+            split = ["sh", "-c", f"printf '%s\\0' {line}"]
+            words = subprocess.run(split, capture_output=True, text=True, check=True).stdout.split("\0")[1:-1]
+            assert main(words) == 0, line
+    return capsys.readouterr().out
 
 
 @pytest.mark.slow
 @pytest.mark.timeout(1800)
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
-def test_the_examples(page, tmp_path, monkeypatch):
+def test_the_examples(page, tmp_path, monkeypatch, capsys):
     shutil.copytree(ROOT / "docs/examples", tmp_path / "docs/examples")
     monkeypatch.chdir(tmp_path)
     names, printed = {}, ""
     for kind, code in examples(page):
         if kind == "sh":
-            printed = shell(code, tmp_path)
+            printed = shell(code, capsys)
         elif kind == "python":
             exec(compile(code, page.name, "exec"), names)
         else:

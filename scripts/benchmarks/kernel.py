@@ -19,6 +19,8 @@ Baseline = Callable[[Problem, Floats, int, Placement], tuple[float, float]]
 
 # Each grid's file and target. The second has three admissible monitors, as IEEE 118's target has.
 GRIDS = {"PGLib 1354": ("case1354_pegase", "6110"), "PGLib 10192": ("case10192_epigrids", "81893")}
+# Drawn at random from the 881 buses of the larger that one sensor can protect.
+_TARGETS = "21106", "20794", "22692", "24250", "22926", "25072", "26667"
 
 
 def _alone(baseline: Callable[[Problem, Floats, int, int], tuple[float, float]]) -> Baseline:
@@ -63,13 +65,25 @@ def against_baselines() -> Iterator[Row]:
 
     grid = study_of("network=ieee118", "network.target=55")
     ours, theirs, seconds, _ = _beside(grid, _alone(linfnorm), 150)
-    yield speedup("IEEE 118, target 55, against `linfnorm`", _per_value(grid, 10), seconds, 5_000)
+    yield speedup("IEEE 118, target 55, against `linfnorm`", _per_value(grid, 10), seconds, 15_000)
     yield agreement("... its values differ by", ours, theirs, 1e-6)
 
     pairs = study_of("network=ieee14", "network.target=5", "sensors.count=2", "search.method=list")
     ours, theirs, seconds, _ = _beside(pairs, _timed(SdpSolver("clarabel")), 100)
     yield speedup("IEEE 14, two monitors, against `solver=sdp`", _per_value(pairs, 20), seconds, 1_000)
     yield agreement("... its values differ by", ours, theirs, 1e-4)
+
+
+def by_target(folder: Path) -> Iterator[Row]:
+    small, path = study_of("network=ieee118", "network.target=55"), next(folder.glob("*case10192_epigrids.m*"), None)
+    if path is None:
+        yield Row("PGLib 10192", "not run: no case10192_epigrids file in --grids")
+        return
+    for target in (GRIDS["PGLib 10192"][1], *_TARGETS):
+        study = study_of(f"network.path={path.resolve()}", f"network.target={target}", "risk.scenarios=8")
+        cost, base = _per_value(study, 1), _per_value(small, 3)
+        what = f"PGLib 10192, target {target}, {len(study.listed or [])} monitors: cost per value over IEEE 118's"
+        yield Row(what, f"{cost / base:.1f} ({duration(cost)} against {duration(base)})", "3", cost <= 3 * base)
 
 
 def large_grids(folder: Path) -> Iterator[Row]:

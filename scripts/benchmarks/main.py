@@ -19,6 +19,8 @@ def main() -> int:
         "default": commands.default_run,
         "pipeline": commands.pipeline,
         "search": searches.rows,
+        "large-search": lambda: searches.large_networks(arguments.grids.parent),
+        "targets": lambda: kernel.by_target(arguments.grids),
         "wecc": lambda: grids.wecc(arguments.psse),
         "texas": lambda: grids.texas(arguments.psse),
         "sets": whole_network.rows,
@@ -33,7 +35,7 @@ def main() -> int:
         "--grids",
         type=Path,
         default=Path("../shared/networks/matpower"),
-        help="a folder with PGLib-OPF's case1354_pegase and case10192_epigrids files",
+        help="a folder with PGLib-OPF's case1354_pegase and case10192_epigrids files, beside one with EPANET's ky4.inp",
     )
     parser.add_argument(
         "--psse",

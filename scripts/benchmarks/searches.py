@@ -1,6 +1,7 @@
 """The search on IEEE 118, against filling in the table of all admissible placements."""
 
 from collections.abc import Iterator
+from pathlib import Path
 from statistics import median
 
 import numpy as np
@@ -9,6 +10,7 @@ from scripts.benchmarks.measuring import Row, agreement, duration, kernel_second
 
 _WORKERS, _TURNS = 2, 5
 _SAMPLED_RUNS, _RUN_LENGTH, _SAMPLED_SCENARIOS = 6, 40, 20
+_LARGE = [("ky4.inp", "J-393"), ("ky4.inp", "J-446"), ("case1354_pegase.m", "6368"), ("case1354_pegase.m", "1397")]
 _STUDIES = {
     "target 69, three sensors": ("network.target=69", "sensors.count=3"),
     "target 69, four sensors": ("network.target=69", "sensors.count=4"),
@@ -43,6 +45,24 @@ def rows() -> Iterator[Row]:
             yield speedup("... against `search.method=list`, run in full", seconds, listed.seconds, 20)
             values = (np.array([each["value"], each["best_fixed"]["value"]]) for each in (result, listed.result))
             yield agreement("... its value and best fixed value differ by", *values, 1e-6)
+
+
+def large_networks(folder: Path) -> Iterator[Row]:
+    """Whole commands, each between two runs of the plain one on IEEE 118."""
+    limits, plain = ("sensors.count=3", "attack.energy=1e6"), [run_command("network=ieee118").seconds]
+    alike = run_command("network=ieee118", *limits).seconds
+    for name, target in _LARGE:
+        path = next(folder.glob(f"*/*{name}"), None)
+        if path is None:
+            yield Row(name, f"not run: there is no such file under {folder}")
+            continue
+        ran = run_command(f"network.path={path.resolve()}", f"network.target={target}", *limits)
+        plain.append(run_command("network=ieee118").seconds)
+        ratio, gap = ran.seconds / np.mean(plain[-2:]), ran.result["search"]["gap"]
+        measured = f"{ratio:.1f} times ({duration(ran.seconds)}, {ran.megabytes:,.0f} MB, to a gap of {gap:.0e})"
+        measured += f"; {ran.seconds / alike:.1f} times IEEE 118 with those keys"
+        what = f"{name}, target {target}, three sensors at 1e6, over `network=ieee118`"
+        yield Row(what, measured, "5 times", ratio <= 5 and gap < 1e-6)
 
 
 def _table_seconds(*words: str) -> tuple[int, float]:

@@ -9,6 +9,7 @@ import sys
 import threading
 from pathlib import Path
 
+import psutil
 import pytest
 
 from sensorgame.cli.arguments import COMMAND_HELP
@@ -75,6 +76,23 @@ def test_overlapping_jobs_give_what_they_give_one_by_one(command):
             command(*words, f"cluster.workers={workers}", f"store.root={workers}", f"hydra.run.dir=o{workers}")[0] == 0
         )
     assert summary("o1") == summary("o2")
+
+
+@pytest.mark.parametrize("writers", ["live", "die"])
+def test_a_sweeps_pages_are_the_same_from_other_processes_and_survive_their_death(command, monkeypatch, writers):
+    words = "-m", "risk.beta=0.1,0.2", "attack.limited_energy=null", "check.enabled=false", "risk.scenarios=20"
+    assert command(*words, "hydra.sweep.dir=here")[0] == 0
+    monkeypatch.setattr("sensorgame.cli.overlap._JOBS_PER_WRITER", 1)
+    if writers == "live":
+        monkeypatch.setattr("sensorgame.report.page.study.write_report", None)
+    else:
+        monkeypatch.setattr(sys, "executable", "false")
+    Path("there/1/report.html").mkdir(parents=True)
+    status, _, err = command(*words, "cluster.workers=2", "hydra.sweep.dir=there")
+    assert (status, err.count("Notice: report.html could not be written")) == (0, 1), err
+    for figure in ("0/figures/payoff.pdf", "0/figures/baselines.pdf", "figures/value.pdf"):
+        assert Path("there", figure).read_bytes() == Path("here", figure).read_bytes()
+    assert all("page_writers" not in str(each.cmdline()) for each in psutil.Process().children())
 
 
 def test_jobs_never_share_a_folder(command):

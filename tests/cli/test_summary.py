@@ -5,6 +5,7 @@ import pytest
 from rich.console import Console
 
 from sensorgame.cli.job import Finished, Outcome
+from sensorgame.cli.page_writers import PageWriters
 from sensorgame.cli.summary import end_sweep, sweep_status
 
 
@@ -15,7 +16,7 @@ def test_the_table_and_the_file_hold_every_job(tmp_path):
         Finished({"network.target": "Malmö"}, tmp_path / "2", Outcome(summary={"risk": float("inf")})),
     ]
     screen = io.StringIO()
-    end_sweep(jobs, tmp_path, Console(file=screen, width=20))
+    end_sweep(jobs, tmp_path, Console(file=screen, width=20), PageWriters())
     assert list(csv.reader((tmp_path / "summary.csv").read_text("utf-8").splitlines())) == [
         ["job", "network.target", "risk", "sensors", "status", "folder", "error"],
         ["0", "'=1+1", "", "", "bad input", "", "No such vertex."],

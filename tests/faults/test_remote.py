@@ -124,7 +124,7 @@ def test_a_worker_that_cannot_see_the_store_sends_its_values_back(bench, undistu
 
 
 def test_a_driver_that_solves_nothing_compiles_nothing(bench):
-    words = "report.enabled=false", "check.enabled=false", *Remote(bench, workers=1).keys
+    words = "network=ieee14", "sensors.count=2", "risk.scenarios=30", *Remote(bench, workers=1).keys
     bench.start(*words, program=SENSORGAME, environment={"NUMBA_CACHE_DIR": str(bench.folder / "cache")}).ends()
     assert bench.solved > 0
     assert list(bench.folder.glob("cache/*/*/*.nbc")) == []

@@ -1,6 +1,5 @@
 """The command works when installed away from the checkout. Building needs the package index, for the build back end."""
 
-import json
 import os
 import shutil
 import site
@@ -54,7 +53,7 @@ def installed(requirement, home):
     }
 
 
-def test_a_wheel_and_a_git_url_install_the_same_command_which_runs_the_main_job(source, tmp_path):
+def test_a_wheel_and_a_git_url_install_the_same_command_which_finds_its_configs_and_studies(source, tmp_path):
     home = tmp_path / "environment"
     python, command = home / "bin/python", home / "bin/sensorgame"
     from_git = installed(f"git+{source.as_uri()}", tmp_path / "other")
@@ -63,9 +62,6 @@ def test_a_wheel_and_a_git_url_install_the_same_command_which_runs_the_main_job(
     (next(home.glob("lib/*/site-packages")) / "borrowed.pth").write_text("\n".join(site.getsitepackages()))
     assert run(python, "-c", "import sensorgame; print(sensorgame.__file__)", cwd=tmp_path).startswith(str(home))
 
-    run(command, "hydra.run.dir=main", cwd=tmp_path)
-    result = json.loads((tmp_path / "main/result.json").read_text())
-    assert (result["target"], result["scenarios"]) == ("5", 448)
-    assert 1.45 < result["value"] < 1.6
-    run(command, "--study", "paper", "hydra.sweep.dir=paper", cwd=tmp_path)
+    # `.ci/lowest` runs the main job from an installed copy, which takes a compilation of its own.
+    run(command, "inspect", "--study", "paper", "hydra.sweep.dir=paper", cwd=tmp_path)
     assert (tmp_path / "paper/summary.csv").read_text().count(",ok,") == 2

@@ -60,6 +60,14 @@ def test_the_search_agrees_with_listing_on_the_paths_that_large_studies_take(opt
     assert_search_agrees_with_listing("ieee14", 4, sensors=3, **options)
 
 
+@pytest.mark.parametrize("energy", [50, 1e6])
+def test_the_search_agrees_with_listing_on_the_mixed_tones_of_large_networks(energy, monkeypatch):
+    monkeypatch.setattr(placement_space, "_FEW", 0)
+    monkeypatch.setattr("sensorgame.solvers.frequency.bounds._LARGE", 0)
+    monkeypatch.setattr(bounds, "_WORTH_SHARING", 0)
+    assert_search_agrees_with_listing("ieee14", 4, sensors=3, energy=energy)
+
+
 @pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 9))])
 @pytest.mark.filterwarnings("ignore::sensorgame.SensorGameWarning")
 def test_the_search_agrees_with_listing_on_hard_networks(seed, monkeypatch):

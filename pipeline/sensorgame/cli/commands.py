@@ -39,7 +39,15 @@ def _answer(job: Job, *, solving: bool, check: bool) -> Result:
     runner = job.cluster.runner(study.solver) if solving else None
     command = command_line("run", job.settings)
     with progress_throughout(job.console) as progress:
-        return answer(study, job.settings.store.root, runner, progress, check=check, command=command)
+        return answer(
+            study,
+            job.settings.store.root,
+            runner,
+            progress,
+            check=check,
+            command=command,
+            to_report=check and job.settings.report.enabled,
+        )
 
 
 def _publish(job: Job, result: Result) -> Outcome:
@@ -49,7 +57,7 @@ def _publish(job: Job, result: Result) -> Outcome:
             "The two solvers disagree on a value that decides the answer, so no answer is given. "
             "Run `sensorgame verify` with the same settings, and please report this network as a bug."
         )
-    files = [*write_result(result, job.folder), *publish_report(result, job.folder)]
+    files = [*write_result(result, job.folder), *job.writers.publish(publish_report, result, job.folder)]
     show_result(job.console, result, files, brief=job.in_sweep)
     return Outcome(ANSWERED, result, _summary(result))
 

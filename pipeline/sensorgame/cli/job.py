@@ -12,6 +12,7 @@ from sensorgame.settings.keys import Settings
 if TYPE_CHECKING:
     from rich.console import Console
 
+    from sensorgame.cli.page_writers import PageWriters
     from sensorgame.compute.cluster import Cluster
     from sensorgame.result import Result
 
@@ -28,6 +29,7 @@ class Job:
     folder: Path
     console: Console
     cluster: Cluster
+    writers: PageWriters
     in_sweep: bool = False
 
 

@@ -12,12 +12,14 @@ from dataclasses import replace
 from typing import Any
 
 from sensorgame.cli.messages import Transcript
+from sensorgame.compute.cluster import cores
 from sensorgame.compute.signals import raise_if_interrupted
 from sensorgame.settings.keys import Settings
 from sensorgame.turns import aside, turn
 
 # Only one has the turn, so more would add memory and no speed.
 _MOST_JOBS = 4
+_JOBS_PER_WRITER = 6
 _STOPPING_SECONDS = 2.0
 
 
@@ -31,6 +33,13 @@ def may_overlap(settings: Settings) -> bool:
     )
     cluster = settings.cluster
     return not timed and cluster.workers != 1 and not (cluster.name == "remote" and cluster.workers)
+
+
+def page_writers_for(settings: Settings, jobs: int) -> int:
+    """A writer takes as long to start as to write about three pages."""
+    if not (settings.report.enabled and may_overlap(settings)):
+        return 0
+    return min(cores(settings.cluster), jobs // _JOBS_PER_WRITER, _MOST_JOBS - 1)
 
 
 def _study(settings: Settings) -> Settings:

@@ -14,6 +14,7 @@ from rich.console import Console
 from sensorgame.cli.config import as_yaml, plain, settings_of, study_text
 from sensorgame.cli.job import WORK_FAILED, Job, Outcome
 from sensorgame.cli.messages import EXPECTED_ERRORS, report_error, tell
+from sensorgame.cli.page_writers import PageWriters
 from sensorgame.compute.checks import check_cluster
 from sensorgame.compute.cluster import Cluster, open_cluster
 from sensorgame.report.files import write_atomically
@@ -53,6 +54,7 @@ class JobRunner(ExitStack):
         super().__init__()
         self.command = command
         self.console = console_on(None)
+        self.writers = PageWriters()
         self._cluster: Cluster | None = None
 
     def accept(self, config: DictConfig, folder: Path) -> Settings:
@@ -75,7 +77,9 @@ class JobRunner(ExitStack):
         """A job of a sweep has a console of its own."""
         from sensorgame.cli.commands import COMMANDS
 
-        job = Job(settings, folder, in_sweep or self.console, self._open(settings.cluster), in_sweep is not None)
+        job = Job(
+            settings, folder, in_sweep or self.console, self._open(settings.cluster), self.writers, in_sweep is not None
+        )
         return COMMANDS[self.command](job)
 
     def _open(self, settings: ClusterSettings) -> Cluster:

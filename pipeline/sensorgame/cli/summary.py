@@ -12,6 +12,7 @@ from rich.table import Table
 from rich.text import Text
 
 from sensorgame.cli.job import ANSWERED, BAD_INPUT, INTERRUPTED, WORK_FAILED, Finished
+from sensorgame.cli.page_writers import PageWriters
 from sensorgame.cli.pages import publish_summary
 from sensorgame.report.files import write_atomically
 from sensorgame.report.page.outputs import REPORT
@@ -28,14 +29,14 @@ _WIDEST_COLUMN = 32
 Row = dict[str, str | float | int]
 
 
-def end_sweep(jobs: Sequence[Finished], folder: Path, console: Console) -> None:
+def end_sweep(jobs: Sequence[Finished], folder: Path, console: Console, writers: PageWriters) -> None:
     rows = _rows(jobs, folder)
     write_atomically(folder / "summary.csv", _csv(rows))
     _print_table([{name: row[name] for name in row if name not in ("folder", "error")} for row in rows], console)
     points = [_point(position, job, folder) for position, job in enumerate(jobs)]
     say(console, map(what_it_buys, steps(points)))
     console.print(f"Saved as {plain(str(folder / 'summary.csv'))}", soft_wrap=True)
-    for page in publish_summary(points, folder)[:1]:
+    for page in writers.publish(publish_summary, points, folder)[:1]:
         console.print(f"Summary page: {plain(str(page))}", soft_wrap=True)
 
 

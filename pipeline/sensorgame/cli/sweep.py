@@ -8,6 +8,7 @@ import pickle
 import sys
 import tempfile
 from collections.abc import Callable, Iterable
+from contextlib import closing, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -22,9 +23,9 @@ from sensorgame.cli.composition import Planned
 from sensorgame.cli.config import as_yaml, claim_folder, config_errors, plain
 from sensorgame.cli.job import INTERRUPTED, WORK_FAILED, Finished, Outcome
 from sensorgame.cli.messages import Transcript, notices_as_lines, tell, tolerate_any_text
-from sensorgame.cli.overlap import Overlap, may_overlap
+from sensorgame.cli.overlap import Overlap, may_overlap, page_writers_for
 from sensorgame.cli.overrides import as_typed, quote
-from sensorgame.cli.runner import JobRunner, attempt, console_on
+from sensorgame.cli.runner import JobRunner, attempt, checked, console_on
 from sensorgame.compute.signals import interruptible, raise_if_interrupted
 from sensorgame.errors import InputError
 from sensorgame.report import text
@@ -43,18 +44,23 @@ class Sweep:
 
     def run(self) -> int:
         """The exit status. The table is written however the sweep ends."""
-        # It brings in the numerical libraries, which a mistyped setting need not wait for.
-        from sensorgame.cli.summary import end_sweep, sweep_status
-
         self._folder = claim_folder(self._config, "sweep")
         write_atomically(self._folder / "multirun.yaml", as_yaml(plain(self._config)))
         in_this_process = self._config.hydra.runtime.choices["hydra/launcher"] == "basic"
-        try:
-            (self._run_here if in_this_process else self._run_elsewhere)()
-        except KeyboardInterrupt:
-            end_sweep(self._finished(), self._folder, self._runner.console)
-            raise
-        end_sweep(self._finished(), self._folder, self._runner.console)
+        with closing(self._runner.writers):
+            try:
+                (self._run_here if in_this_process else self._run_elsewhere)()
+            except KeyboardInterrupt:
+                self._runner.writers.close()
+                self._end()
+                raise
+            return self._end()
+
+    def _end(self) -> int:
+        # It brings in the numerical libraries, which a mistyped setting need not wait for.
+        from sensorgame.cli.summary import end_sweep, sweep_status
+
+        end_sweep(self._finished(), self._folder, self._runner.console, self._runner.writers)
         return sweep_status(self._finished())
 
     def _finished(self) -> list[Finished]:
@@ -68,6 +74,10 @@ class Sweep:
 
         def task(job: Planned, console: Console, config: DictConfig) -> None:
             folder = self._folders[job.number]
+            if job.number == 0 and runner.command == "run" and not one_by_one:
+                # Before the libraries are imported here, so that both import them at once.
+                with suppress(InputError):
+                    runner.writers.start(page_writers_for(checked(config), len(self.jobs)))
             settings = runner.accept(config, folder)
             work = partial(self._attempt, job, partial(runner.run, settings, folder, console))
             overlap.start(settings, work, alone=one_by_one or not may_overlap(settings))

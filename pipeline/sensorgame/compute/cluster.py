@@ -1,5 +1,6 @@
 """The cluster of a run: started when the first task needs it, and shared by all jobs of a sweep."""
 
+import os
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -79,7 +80,20 @@ def _start(settings: ClusterSettings, processes: bool, stack: ExitStack) -> Runn
         from sensorgame.compute.slurm import start
 
         return start(settings, processes, stack)
-    return remote.connect(settings, stack) if settings.name == "remote" else local.start(settings, processes, stack)
+    return (
+        remote.connect(settings, stack) if settings.name == "remote" else local.start(cores(settings), processes, stack)
+    )
+
+
+def cores(settings: ClusterSettings) -> int:
+    """How many of this machine's cores a run may use."""
+    if settings.name == "local" and settings.workers:
+        return settings.workers
+    from dask.system import CPU_COUNT
+
+    # Dask heeds affinity and cgroups, but not every SLURM site enforces what a job was given with those.
+    given = os.environ.get("SLURM_CPUS_PER_TASK", "")
+    return max(1, min(int(given), CPU_COUNT)) if given.isdecimal() else CPU_COUNT
 
 
 class _OnDemand:

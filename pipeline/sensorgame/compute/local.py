@@ -10,7 +10,6 @@ from multiprocessing import resource_tracker
 from typing import Any
 
 import dask
-from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster, Nanny
 from threadpoolctl import threadpool_limits
 
@@ -21,7 +20,6 @@ from sensorgame.compute.runners import Runner
 from sensorgame.compute.same_process import SameProcessRunner
 from sensorgame.compute.signals import held_back
 from sensorgame.errors import WorkError
-from sensorgame.settings.cluster import ClusterSettings
 
 LOOPBACK = "127.0.0.1"
 # One worker to a core, so libraries must not start threads of their own.
@@ -43,8 +41,7 @@ _LEAN: dict[str, Any] = {
 }
 
 
-def start(settings: ClusterSettings, processes: bool, stack: ExitStack) -> Runner:
-    workers = settings.workers or _cores()
+def start(workers: int, processes: bool, stack: ExitStack) -> Runner:
     # A solver that holds the GIL for minutes is silent, not dead, and a dead process is noticed anyway.
     stack.enter_context(dask.config.set({"distributed.scheduler.worker-ttl": None}))
     options = _process_options(workers, stack) if processes else _thread_options(workers, stack)
@@ -77,12 +74,6 @@ def own_scheduler(stack: ExitStack, **options: Any) -> tuple[LocalCluster, Clien
             "be written and that the network interface is up, or lower cluster.workers."
         ) from error
     return cluster, client
-
-
-def _cores() -> int:
-    """Dask heeds affinity and cgroups, but not every SLURM site enforces what a job was given with those."""
-    given = os.environ.get("SLURM_CPUS_PER_TASK", "")
-    return max(1, min(int(given), CPU_COUNT)) if given.isdecimal() else CPU_COUNT
 
 
 def _thread_options(workers: int, stack: ExitStack) -> dict[str, Any]:

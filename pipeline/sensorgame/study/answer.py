@@ -39,8 +39,12 @@ def answer(
     *,
     check: bool,
     command: str | None = None,
+    to_report: bool = False,
 ) -> Result:
-    """Solve what the store under `root` lacks, or with no `runner` only read it, and work out the game."""
+    """Solve what the store under `root` lacks, or with no `runner` only read it, and work out the game.
+
+    With `to_report`, what only a report needs is solved now, while there is a cluster, and not when it is asked for.
+    """
     if runner is not None:
         check_size(study, study.scenarios)
     with open_study(root, study.key, write=runner is not None) as store:
@@ -51,6 +55,7 @@ def answer(
         clock = Clock(limit * (1 - _SIDE_SHARE * side_games))
         analysis = analyse(table, clock)
         result = _result(table, analysis, check_deciding_values(table, analysis) if check else None, command)
+        evidence = gather(table, analysis, to_report) if study.settings.report.enabled or on_paper(study) else None
         clock = Clock(max(limit - clock.spent, _SIDE_SHARE * limit))
         bare = without_sensors(table, analysis, clock)
         return replace(
@@ -59,6 +64,7 @@ def answer(
             without_sensors=result.value if math.isclose(bare, result.value, rel_tol=study.solver.accuracy) else bare,
             limited_attacker=limited_attacker(table, analysis, clock),
             strength=strength(table, analysis, clock),
+            _evidence=evidence,
         )
 
 
@@ -122,7 +128,6 @@ def _result(table: ImpactTable, analysis: Analysis, check: Check | None, command
         worst_target=aims[analysis.fixed_pair[0]] if bounded else None,
         cost=costs[analysis.best[0]] if costs and bounded else None,
         costs=costs,
-        _evidence=gather(table, analysis) if study.settings.report.enabled or on_paper(study) else None,
         _worst_row=analysis.worst_row,
         _draw=draw,
     )

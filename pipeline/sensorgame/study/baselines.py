@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from sensorgame.arrays import Floats, Ints, Placement
+from sensorgame.compute.runners import Runner
 from sensorgame.evidence import Baseline
 from sensorgame.game.search import DoubleOracle, Journal, KnownPayoffs, TimeLimitError
 from sensorgame.io.network import Network
@@ -22,15 +23,22 @@ from sensorgame.study.table import InaccurateError, unstored_payoffs
 MOST_SECONDS, MOST_SEARCH_STEPS = 3.0, 200
 
 
-def baselines(study: Study, measure: Measure, worst: Mapping[Placement, float]) -> tuple[Baseline, ...]:
+def baselines(
+    study: Study, measure: Measure, worst: Mapping[Placement, float], runner: Runner | None = None
+) -> tuple[Baseline, ...]:
     """`worst` holds the worst-case payoff of each placement in the study's table."""
     known, network = dict(worst), study.plant.network
     if study.generates_attacks:
         # Each would need a search of its own for its worst attack.
         return ()
-    rules = {"nominal": _best_for_nominal_weights(study, known), "central": network and _most_central(study, network)}
+    rules = {
+        "nominal": _best_for_nominal_weights(study, known, runner),
+        "central": network and _most_central(study, network),
+    }
     return tuple(
-        Baseline(rule, None, None, choice) if isinstance(choice, str) else _judged(rule, choice, study, measure, known)
+        Baseline(rule, None, None, choice)
+        if isinstance(choice, str)
+        else _judged(rule, choice, study, measure, known, runner)
         for rule, choice in rules.items()
         if choice
     )
@@ -43,7 +51,14 @@ def _most_central(study: Study, network: Network) -> Placement:
     return study.space.filled(np.lexsort((-strengths[free], -degrees[free])).tolist())
 
 
-def _judged(rule: str, placement: Placement, study: Study, measure: Measure, known: dict[Placement, float]) -> Baseline:
+def _judged(
+    rule: str,
+    placement: Placement,
+    study: Study,
+    measure: Measure,
+    known: dict[Placement, float],
+    runner: Runner | None,
+) -> Baseline:
     names = study.names(placement)
     if study.problem.improper(study.attacks, [placement]).any():
         return Baseline(rule, names, math.inf, "relative_degree")
@@ -51,13 +66,13 @@ def _judged(rule: str, placement: Placement, study: Study, measure: Measure, kno
         if measure.count * study.solver.seconds(study.problem, len(study.attacks), 1) > MOST_SECONDS:
             return Baseline(rule, names, None, "too_costly")
         try:
-            known[placement] = float(unstored_payoffs(study, study.attacks, [placement], measure).max())
+            known[placement] = float(unstored_payoffs(study, study.attacks, [placement], measure, runner).max())
         except InaccurateError:
             return Baseline(rule, names, None, "failed")
     return Baseline(rule, names, known[placement], hidden_by(study) if math.isinf(known[placement]) else "")
 
 
-def _best_for_nominal_weights(study: Study, known: Mapping[Placement, float]) -> Placement | str:
+def _best_for_nominal_weights(study: Study, known: Mapping[Placement, float], runner: Runner | None) -> Placement | str:
     """Or why there is none. Of placements that tie, the one that is known to fare best under the risk."""
     start = study.space.one_admissible()
     if start is None:
@@ -65,8 +80,8 @@ def _best_for_nominal_weights(study: Study, known: Mapping[Placement, float]) ->
     plant, measure = replace(study.plant, source=FixedScenarios(study.plant.nominal[None])), Measure.of("max", 0.5, 1)
     nominal = replace(study, plant=plant, scenarios=1, problem=replace(study.problem, generic=False))
     try:
-        columns = _candidates(study, _Budgeted(nominal, measure), start)
-        worst = unstored_payoffs(nominal, study.attacks, columns, measure).max(axis=0)
+        columns = _candidates(study, _Budgeted(nominal, measure, runner), start)
+        worst = unstored_payoffs(nominal, study.attacks, columns, measure, runner).max(axis=0)
     except TimeLimitError:
         return "too_costly"
     except InaccurateError:
@@ -93,9 +108,9 @@ def _candidates(study: Study, oracle: "_Budgeted", start: Placement) -> list[Pla
 class _Budgeted:
     """An oracle that gives up once the limits are spent."""
 
-    def __init__(self, study: Study, measure: Measure) -> None:
+    def __init__(self, study: Study, measure: Measure, runner: Runner | None) -> None:
         self.journal = Journal(self._count_step)
-        self._inner, self._seconds, self._steps = StudyOracle.of(study, measure, self.journal), 0.0, 0
+        self._inner, self._seconds, self._steps = StudyOracle.of(study, measure, self.journal, runner), 0.0, 0
         self.bounds, self.sensor_bounds, self.overhead = self._inner.bounds, self._inner.sensor_bounds, 0.0
 
     def charge(self, attacks: int, placements: int) -> None:

@@ -15,7 +15,7 @@ from sensorgame.study.table import ImpactTable
 _MOST_PLACEMENTS, _MOST_ATTACKS, _BETAS = 3, 3, 60
 
 
-def gather(table: ImpactTable, analysis: Analysis) -> Evidence:
+def gather(table: ImpactTable, analysis: Analysis, at_once: bool) -> Evidence:
     study, measure = table.study, analysis.measure
     betas, curves, deciding = _betas(measure.beta), [], None
     ranks = _ranks(measure.count, betas, study.settings.risk.beta1)
@@ -28,6 +28,10 @@ def gather(table: ImpactTable, analysis: Analysis) -> Evidence:
                 deciding = _deciding(table, analysis, row, column, samples)
     worst = dict(zip(analysis.placements, analysis.summary.payoff.max(axis=0).tolist(), strict=True))
     later, paper = partial(baselines, study, measure, worst), _paper_curves(table, analysis, betas, ranks)
+    if at_once:
+        # They are many small solves, which on one machine are quicker without Dask.
+        runner = None if study.settings.cluster.name == "local" else table.runner
+        later = partial(tuple, later(runner) if deciding else ())
     sites = study.plant.legend.sites if study.plant.legend else {}
     return Evidence(
         study.problem, study.plant.network, analysis.improper, betas, tuple(curves), deciding, later, paper, sites

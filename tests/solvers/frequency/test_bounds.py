@@ -23,6 +23,17 @@ def test_no_tone_does_more_harm_than_the_impact(kind):
     assert np.quantile(closeness, 0.6) > 0.99
 
 
+@pytest.mark.parametrize("energy", [1.0, 1e4, 1e9])
+def test_on_a_large_network_no_mix_of_tones_does_more_harm_than_the_impact(energy):
+    problem = problem_on(nx.grid_2d_graph(18, 18), 0.5, target=0, energy=energy, generic=True)
+    weights = 10 ** np.random.default_rng(0).uniform(0, 2, (3, len(problem.model.edges)))
+    attacks, placements = players(problem)[::7], [(1, 18), (2, 19), (20, 300)]
+    impacts = FrequencySolver().solve(problem, weights, attacks, placements).value.transpose(0, 2, 1)
+    closeness = ToneBounds(problem, weights[0]).best_under(attacks, np.array(placements), weights) / impacts
+    assert closeness.max() <= 1 + 1e-7
+    assert np.median(closeness) > 0.999
+
+
 def test_the_first_and_last_tones_give_the_closed_forms_at_zero_and_infinite_frequency():
     # The attack at 1 lies between the target at 0 and the monitor at 2.
     problem = problem_on(nx.path_graph(3), 0.5, target=0, energy=7.0)

@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+from sensorgame.solvers.exact.solver import exact_impact
 from sensorgame.solvers.frequency import planning
 from sensorgame.solvers.frequency.solver import FrequencySolver
 from sensorgame.solvers.interface import Status
@@ -109,6 +110,23 @@ def test_a_chain_seen_from_its_attacked_end(length):
     decay = np.arccosh(1 + 0.05 / 2)
     expected = (np.cosh(decay / 2) / np.cosh((length + 0.5) * decay)) ** 2
     assert solve(problem, np.full(length, 10.0), [(0,)], [0]).item() == pytest.approx(expected, rel=1e-7, abs=0)
+
+
+@pytest.mark.parametrize("energy", [1e-3, 30.0, 1e3, 1e6, 1e12])
+def test_cutting_the_axis_short_loses_nothing_where_the_peak_is_far_from_zero(energy):
+    """A weak link beside a detour gives the monitor a resonance, which pays once there is energy enough to use it."""
+    problem = problem_on(nx.cycle_graph(6), 0.5, target=4, energy=energy, generic=True)
+    weights = np.array([0.05, 10, 10, 10, 10, 10.0])
+    attacks, placements = players(problem), [(1,), (1, 2), (3, 5)]
+    exact = [[exact_impact(problem, weights, attack, each)[0] for each in placements] for attack in attacks.tolist()]
+    assert_allclose(solve(problem, weights, placements)[0], exact, 2e-7)
+
+
+def test_an_attack_that_no_sensor_can_see_spends_its_energy_at_zero_frequency():
+    problem = problem_on(nx.grid_2d_graph(20, 20), 0.5, target=0, energy=1e-2, generic=True)
+    weights = 10 ** np.random.default_rng(0).uniform(0, 2, len(problem.model.edges))
+    steady = np.linalg.solve(problem.model.laplacian(weights).toarray(), np.eye(400)[0])[players(problem)]
+    assert_allclose(solve(problem, weights, [(1, 20)]).ravel(), 1e-2 * steady**2, 1e-10)
 
 
 def test_an_attack_600_hops_away_neither_underflows_nor_needs_help():

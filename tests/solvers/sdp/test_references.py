@@ -1,10 +1,12 @@
 import csv
 import json
 import math
+from itertools import product
 
 import numpy as np
 import pytest
 
+from sensorgame.solvers.frequency.solver import FrequencySolver
 from sensorgame.solvers.interface import Status
 from sensorgame.solvers.sdp.impact import TOLERANCE
 from sensorgame.solvers.sdp.solver import SdpSolver
@@ -44,8 +46,15 @@ def test_the_ten_vertex_study():
     table = np.array(sorted(rows)).reshape(448, -1, 4)
     problem = first_order(table[0, :, 1:3].astype(int), np.full(10, 0.5), 4, np.ones(10))
     others = [vertex for vertex in range(10) if vertex != problem.target]
-    found = SdpSolver("clarabel").solve(problem, table[:, :, 3], np.array(others), [(vertex,) for vertex in others])
-    assert not (found.status == Status.FAILED).any()
-    for study in json.loads((REFERENCE / "ten_vertex/expected.json").read_text()):
-        payoff = np.sort(found.value, axis=0)[math.ceil(448 * (1 - study["beta"])) - 1]
-        np.testing.assert_allclose(payoff, np.array(study["payoff"], dtype=float), rtol=TOLERANCE)
+    studies = json.loads((REFERENCE / "ten_vertex/expected.json").read_text())
+    ranks = [math.ceil(448 * (1 - study["beta"])) for study in studies]
+    kernel = FrequencySolver().solve(problem, table[:, :, 3], np.array(others), [(vertex,) for vertex in others]).value
+    # Each pair's payoffs rest on its worst scenarios. A spread of the milder ones shows that those are milder.
+    places = np.concatenate([np.arange(0, min(ranks) - 2, 50), np.arange(min(ranks) - 2, 448)])
+    for (row, attack), (column, monitor) in product(enumerate(others), repeat=2):
+        scenarios = np.argsort(kernel[:, row, column])[places]
+        found = SdpSolver("clarabel").solve(problem, table[scenarios, :, 3], np.array([attack]), [(monitor,)])
+        assert not (found.status == Status.FAILED).any()
+        np.testing.assert_allclose(found.value.ravel(), kernel[scenarios, row, column], rtol=TOLERANCE)
+        expected = [float(study["payoff"][row][column]) for study in studies]
+        np.testing.assert_allclose(np.sort(found.value.ravel())[np.array(ranks) - 449], expected, rtol=TOLERANCE)
