@@ -101,7 +101,7 @@ def cache_folder(kernel: Path) -> Path | None:
     """A folder named after all of a kernel's source: numba alone would miss a change to a function's callees."""
     here = Path(__file__)
     digest = hashlib.sha256(f"{numba.__version__} {sys.version}".encode())
-    for source in [here, here.with_name("lanes.py"), *sorted(kernel.glob("*.py"))]:
+    for source in [here, *map(here.with_name, ("lanes.py", "pointers.py")), *sorted(kernel.glob("*.py"))]:
         digest.update(source.read_bytes())
     user_cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "sensorgame")  # noqa: PTH111
     chosen = os.environ.get("NUMBA_CACHE_DIR")

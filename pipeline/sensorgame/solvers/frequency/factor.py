@@ -33,7 +33,8 @@ _SHRINK = np.append(_LEVEL ** -np.arange(8.0), 0.0)
 _LEAST_RESPONSE, _LEAST_MULTIPLIER = _LEVEL**-1, _LEVEL**-2
 # The level of an entry that is still exactly zero.
 _EMPTY = 1 << 28
-_FETCHED_AHEAD = 12
+# Fetching ahead pays only once the factor has too many entries for the nearer caches.
+_FETCHED_AHEAD, _CACHED_ENTRIES = 12, 1000
 
 
 class Factor(NamedTuple):
@@ -60,6 +61,12 @@ class Factor(NamedTuple):
 def shrink(levels: int) -> float:
     factor: float = _SHRINK[min(levels, len(_SHRINK) - 1)]
     return factor
+
+
+@inlined
+def _fetch(factor: Factor, lanes: Array) -> None:
+    if len(factor.levels) > _CACHED_ENTRIES:
+        prefetch(lanes)
 
 
 @inlined
@@ -111,12 +118,12 @@ def _growth(s: Lanes, diagonal: float) -> Lanes:
 @inlined
 def _open_column(pattern: Pattern, factor: Factor, vertex: int, s: Lanes) -> None:
     for entry in range(pattern.column_starts[vertex], pattern.column_starts[vertex + 1]):
-        prefetch(factor.multipliers[min(entry + _FETCHED_AHEAD, len(factor.levels) - 1)])
+        _fetch(factor, factor.multipliers[min(entry + _FETCHED_AHEAD, len(factor.levels) - 1)])
         factor.entries[vertex % GROUP, pattern.rows[entry]] = entry
         store(factor.multipliers[entry], combine(factor.links[entry], 0.0))
         factor.levels[entry] = 0 if factor.links[entry] > 0 else _EMPTY
-    prefetch(factor.shunts[min(vertex + GROUP, len(factor.gains) - 1)])
-    prefetch(factor.pivots[vertex])
+    _fetch(factor, factor.shunts[min(vertex + GROUP, len(factor.gains) - 1)])
+    _fetch(factor, factor.pivots[vertex])
     store(factor.shunts[vertex], s + factor.gains[vertex])
 
 
@@ -129,7 +136,7 @@ def _absorb(pattern: Pattern, factor: Factor, run: Array) -> None:
         entry, earlier = run[place], pattern.columns[run[place]]
         multiplier = load(factor.multipliers[entry])
         if not last:
-            prefetch(factor.multipliers[entry + 1])
+            _fetch(factor, factor.multipliers[entry + 1])
             store(factor.run_links[place], multiplier * load(factor.pivots[earlier]))
         if factor.levels[entry] != 0:
             multiplier = multiplier * shrink(factor.levels[entry])
@@ -194,7 +201,7 @@ def substitute(pattern: Pattern, factor: Factor, first: int, stop: int, needed: 
         for which in range(first, stop):
             if factor.on_path[which, vertex]:
                 _substitute_forward(pattern, factor, which, vertex)
-    ahead = len(factor.levels)
+    ahead = len(factor.levels) if len(factor.levels) > _CACHED_ENTRIES else 0
     for vertex in needed:
         # Columns are read last to first, which the processor does not foresee.
         ahead = min(ahead, signed(pattern.column_starts[vertex]))
@@ -202,7 +209,7 @@ def substitute(pattern: Pattern, factor: Factor, first: int, stop: int, needed: 
             ahead -= 1
             prefetch(factor.multipliers[ahead])
         for which in range(first, stop):
-            prefetch(factor.vectors[which, max(signed(vertex) - 3, 0)])
+            _fetch(factor, factor.vectors[which, max(signed(vertex) - 3, 0)])
             _substitute_back(pattern, factor, which, vertex)
 
 

@@ -15,6 +15,7 @@ from sensorgame.solvers.frequency.panels import frequency_at, load_scenario, sol
 from sensorgame.solvers.frequency.peak import lone_peak, sharpen
 from sensorgame.solvers.frequency.steady import solve_steady, steady_attack
 from sensorgame.solvers.frequency.workspace import MAX_PANELS, MAX_ROOTS, MAX_SPLITS, Mesh, Task, Workspace
+from sensorgame.solvers.pointers import by_reference
 
 # Beyond this and its inverse, costs have been clamped. A smaller impact is given as 0, and a larger one is in doubt.
 _LARGEST_IMPACT = 1e200
@@ -43,9 +44,14 @@ class Verdict(IntEnum):
 
 @entry
 def solve_scenarios(
-    pattern: Pattern, task: Task, work: Workspace, weights: Array, values: Array, frequencies: Array, verdicts: Array
+    pattern: Pattern, asked: Task, given: Workspace, weights: Array, values: Array, frequencies: Array, verdicts: Array
 ) -> None:
     """Fill the last three arrays, each over (scenario, source, placement)."""
+    # The factor stays a plain tuple, whose loops can keep its addresses in registers.
+    samples, mesh, search = by_reference(given.samples), by_reference(given.mesh), by_reference(given.search)
+    steady, basis = by_reference(given.steady), by_reference(given.basis)
+    work = by_reference(Workspace(given.factor, samples, steady, given.scratch, mesh, search, basis))
+    task = by_reference(asked)
     work.steady.reach[:] = MAX_ROOTS
     for scenario in range(len(weights)):
         unit = load_scenario(pattern, task, work.factor, work.mesh, weights[scenario])

@@ -2,7 +2,7 @@
 
 import math
 
-from sensorgame.solvers.compiling import inlined, signed, step
+from sensorgame.solvers.compiling import inlined, signed, step, unsigned
 from sensorgame.solvers.frequency.panels import BOTH_SIDES, split_panel
 from sensorgame.solvers.frequency.responses import relate_to_target, take_half, take_samples, take_unity
 from sensorgame.solvers.frequency.trend import STEP, trend_turn
@@ -31,8 +31,8 @@ def build_mesh(samples: Samples, mesh: Mesh) -> int:
         if sides == BOTH_SIDES:
             waiting = _await(mesh, waiting, stretch.children, stretch.children + 1)
             continue
-        if index < MAX_PANELS and not _prepared(mesh, index):
-            if stretch.slot < 0:
+        if index < MAX_PANELS:
+            if stretch.slot < 0 and not _prepared(mesh, index):
                 return index
             _prepare_panel(samples, mesh, index)
         verdict = _ROUGH if sides else _judge(mesh, index)
@@ -116,9 +116,10 @@ def _prepare_panel(samples: Samples, mesh: Mesh, index: int) -> None:
         if about.order == 0:
             take_unity(response)
         else:
-            solved = panel.slot, state.source, output
-            prefetch(samples.values[panel.slot, min(state.source + 1, samples.values.shape[1] - 1), output])
-            take_samples(response, target, panel, samples.values[solved], samples.levels[solved], about.near_target)
+            values, source = samples.values[unsigned(panel.slot)], unsigned(state.source)
+            prefetch(values[unsigned(min(state.source + 1, len(values) - 1)), output])
+            level = samples.levels[unsigned(panel.slot), source, output]
+            take_samples(response, target, panel, values[source, output], level, about.near_target)
         if output > 0:
             relate_to_target(response, target, panel, about.budget)
 
@@ -144,6 +145,7 @@ def _halve(mesh: Mesh, index: int) -> int:
     for side in range(2):
         half, responses = mesh.stretches[first + side], mesh.responses[first + side]
         half.kind, half.low, half.high, half.panel, half.split_for = whole.kind, whole.low, whole.high, whole.panel, -1
+        half.width = whole.width
         half.x_low, half.x_high = (middle, whole.x_high) if side else (whole.x_low, middle)
         for output in mesh.rows[: state.rows]:
             take_half(responses[output], mesh.responses[index, output], half, side)

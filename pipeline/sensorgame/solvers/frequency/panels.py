@@ -88,6 +88,7 @@ def _add_panel(mesh: Mesh, kind: int, low: float, high: float, root: int) -> Non
     state = mesh.state[0]
     panel = mesh.stretches[state.panels]
     panel.kind, panel.low, panel.high, panel.x_low, panel.x_high = kind, low, high, -1.0, 1.0
+    panel.width = math.log(high / low) if kind == MIDDLE else 0.0
     panel.rounding = _ROUNDING * (high / (high - low) if kind == MIDDLE else 1.0)
     panel.lead = math.atan2(high, state.cancelled_pole) if kind == HEAD and state.cancelled_pole > 0 else 0.0
     panel.panel, panel.root, panel.children, panel.slot, panel.split_for = state.panels, root, -1, -1, -1
@@ -134,7 +135,7 @@ def frequency_at(stretch: Record, x: float) -> float:
         return float(stretch.low + (stretch.high - stretch.low) * share)
     if stretch.kind == TAIL:
         return float(stretch.low / (1 - share))
-    return float(stretch.low * (stretch.high / stretch.low) ** share)
+    return float(stretch.low * math.exp(stretch.width * share))
 
 
 @step
@@ -164,7 +165,7 @@ def solve_panel(pattern: Pattern, task: Task, work: Workspace, index: int) -> No
     for vertex in task.needed:
         scratch.needed[needed] = vertex
         needed += reach[vertex] > panel.root
-    together = 1 if narrow else GROUP
+    together, values, levels = 1 if narrow else GROUP, samples.values[slot], samples.levels[slot]
     for first in range(0, len(vertices), together):
         group = vertices[first : first + together]
         respond(pattern, factor, group, drive, scratch.everywhere if narrow else scratch.needed[:needed])
@@ -174,8 +175,8 @@ def solve_panel(pattern: Pattern, task: Task, work: Workspace, index: int) -> No
         for source in range(len(task.sources)):
             vertex = task.sources[source]
             for which in range(len(group) if reach[vertex] > panel.root else 0):
-                store(samples.values[slot, source, first + which], load(factor.vectors[which, vertex]))
-                samples.levels[slot, source, first + which] = factor.vector_levels[which, vertex]
+                store(values[source, first + which], load(factor.vectors[which, vertex]))
+                levels[source, first + which] = factor.vector_levels[which, vertex]
 
 
 @inlined

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from sensorgame.solvers.compiling import Record, inlined, step
+from sensorgame.solvers.compiling import Record, inlined, step, unsigned
 from sensorgame.solvers.frequency.chebyshev import COEFFICIENTS, POINTS, last_coefficients
 from sensorgame.solvers.lanes import (
     WIDTH,
@@ -123,7 +123,8 @@ def clear_trend(response: Record) -> None:
 
 @inlined
 def without_trend(samples: Lanes, response: Record) -> Lanes:
-    values = samples * load(_FLATTEN[0, _MOST + response.tilt]) * load(_UNWIND[0, _MOST + response.phase_tilt])
+    tilt, phase_tilt = unsigned(_MOST + response.tilt), unsigned(_MOST + response.phase_tilt)
+    values = samples * load(_FLATTEN[0, tilt]) * load(_UNWIND[0, phase_tilt])
     if response.bend == 0 and response.phase_bend == 0:
         return values
     return values * load(_FLATTEN[1, _MOST + response.bend]) * load(_UNWIND[1, _MOST + response.phase_bend])

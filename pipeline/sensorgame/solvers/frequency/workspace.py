@@ -19,10 +19,10 @@ MAX_PANELS = MAX_ROOTS + 4 * MAX_SPLITS
 MAX_STRETCHES = MAX_PANELS + 2 * MAX_PIECES
 
 # A stretch of the frequency axis. It is a panel, whose responses come from solves, or the part [x_low, x_high] of one,
-# whose responses are interpolated. `low` and `high` are always the panel's frequencies. `lead` is the phase that
-# cancelling the least pole adds over a head panel.
+# whose responses are interpolated. `low` and `high` are always the panel's frequencies, `width` apart in log w.
+# `lead` is the phase that cancelling the least pole adds over a head panel.
 STRETCH = np.dtype(
-    [(name, np.float64) for name in ("low", "high", "x_low", "x_high", "rounding", "lead")]
+    [(name, np.float64) for name in ("low", "high", "width", "x_low", "x_high", "rounding", "lead")]
     + [(name, np.int64) for name in ("kind", "panel", "children", "root", "slot", "split_for", "solved_sides")]
 )
 

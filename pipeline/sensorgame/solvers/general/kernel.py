@@ -13,7 +13,6 @@ import numpy as np
 from sensorgame.solvers.compiling import Array, entry, inlined, signed, step
 from sensorgame.solvers.general.gain import ROW, TINY, add_row, clear, describe_tone, gains, price_of_one, slack
 from sensorgame.solvers.general.mesh import frequencies
-from sensorgame.solvers.general.pointers import by_reference
 from sensorgame.solvers.general.responses import respond, respond_on_mesh
 from sensorgame.solvers.general.simplex import achieved, bring_in, list_frequencies, start_with_slacks
 from sensorgame.solvers.general.workspace import Channels, Dynamics, Panels, Program, Request
@@ -30,6 +29,7 @@ from sensorgame.solvers.lanes import (
     squared_modulus,
     store,
 )
+from sensorgame.solvers.pointers import by_reference
 
 # The bounds meet this closely on the points, and the prices hold between the points once raised by as much again.
 _GAP = 3e-8

@@ -10,7 +10,6 @@ import numpy as np
 
 from sensorgame.arrays import Floats, Ints, Singles
 from sensorgame.solvers.compiling import Array, entry, inlined
-from sensorgame.solvers.general.pointers import by_reference
 from sensorgame.solvers.general.workspace import aligned
 from sensorgame.solvers.lanes import (
     WIDTH,
@@ -24,6 +23,7 @@ from sensorgame.solvers.lanes import (
     store,
     where_at_least,
 )
+from sensorgame.solvers.pointers import by_reference
 
 # Placements that tie must be told from the best to within the search's own gap.
 _GAP, _PIVOTS_PER_LIMIT, _LEAST_PIVOT = 1e-7, 3, 1e-9

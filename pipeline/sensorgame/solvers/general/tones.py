@@ -14,7 +14,6 @@ from sensorgame.model.problem import Problem
 from sensorgame.solvers.compiling import Array, entry
 from sensorgame.solvers.general.cache import scenario_of
 from sensorgame.solvers.general.mixes import best_mixes
-from sensorgame.solvers.general.pointers import by_reference
 from sensorgame.solvers.general.responses import list_all, respond
 from sensorgame.solvers.general.scenario import Scenario
 from sensorgame.solvers.general.tiles import Table
@@ -29,6 +28,7 @@ from sensorgame.solvers.lanes import (
     squared_modulus,
     store,
 )
+from sensorgame.solvers.pointers import by_reference
 
 TONES = 4 * WIDTH
 # Tones are spread over the mesh's points in proportion to this root of the targets' power, plus a share for every one.

@@ -10,7 +10,6 @@ import numpy as np
 
 from sensorgame.solvers.compiling import Array, entry, step
 from sensorgame.solvers.general.mesh import frequencies
-from sensorgame.solvers.general.pointers import by_reference
 from sensorgame.solvers.general.responses import respond, respond_on_mesh
 from sensorgame.solvers.general.workspace import Channels, Dynamics, Panels
 from sensorgame.solvers.general.zooming import take_mesh, zoom_near_zero
@@ -25,6 +24,7 @@ from sensorgame.solvers.lanes import (
     smallest,
     squared_modulus,
 )
+from sensorgame.solvers.pointers import by_reference
 
 
 @entry
