@@ -205,7 +205,7 @@ def allocate(pattern: Pattern, slots: int, outputs: int, sources: int, rows: int
         lagrange=_aligned((WIDTH, WIDTH)),
         zoomed=_aligned((rows, WIDTH)),
     )
-    basis = Basis(
-        np.zeros((rows, rows)), np.zeros((rows, rows)), *(np.zeros(rows) for _ in range(4)), np.zeros(rows, np.int64)
-    )
+    inverse, columns = np.zeros((2, rows, rows))
+    amounts, rewards, direction, places = np.zeros((4, rows))
+    basis = Basis(inverse, columns, amounts, rewards, direction, places, np.zeros(rows, np.int64))
     return Workspace(allocate_factor(pattern), samples, steady, scratch, mesh, search, basis)
