@@ -30,10 +30,11 @@ class PageWriters:
     def start(self, count: int) -> None:
         """Each ends with this process, when its input closes. In a session of its own, it never hears Ctrl-C."""
         command, pipe = [sys.executable, "-P", "-m", __name__], subprocess.PIPE
+        same_code = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
         with suppress(OSError):
             while len(self._all) < count:
                 writer = subprocess.Popen(
-                    command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, start_new_session=True
+                    command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, env=same_code, start_new_session=True
                 )
                 self._all.append(writer)
                 self._idle.put(writer)

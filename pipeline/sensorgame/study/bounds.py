@@ -41,9 +41,13 @@ class PayoffBounds:
     count: int
     _kept: dict[Attack, Singles] = field(default_factory=dict)
 
+    @property
+    def tones_each(self) -> int:
+        return self._tones.tones
+
     @cached_property
     def most_scenarios_kept(self) -> int:
-        return max(_HARMS_EACH // (len(self._outputs) * max(self._tones.tones, 16)), 1)
+        return max(_HARMS_EACH // (len(self._outputs) * max(self.tones_each, 16)), 1)
 
     def close(self, attacks: Attacks, placements: Ints, measure: Measure) -> Floats:
         """Over (attack, placement): the measure of the best tone in each scenario, which is often the payoff itself."""
@@ -118,7 +122,7 @@ class PayoffBounds:
     @property
     def _room(self) -> int:
         """For how many attacks' harms."""
-        return min(_HARMS_KEPT // (self.count * len(self._outputs) * self._tones.tones), _ATTACKS_KEPT)
+        return min(_HARMS_KEPT // (self.count * len(self._outputs) * self.tones_each), _ATTACKS_KEPT)
 
     def _everywhere(self, attacks: list[Attack]) -> list[Singles]:
         """Each attack's harms at every output. Those last asked for are kept."""

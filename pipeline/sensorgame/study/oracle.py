@@ -69,7 +69,9 @@ class StudyOracle:
 
     def sensor_bounds(self, row: int) -> Floats:
         attack = tuple(self.attacks[row].tolist())
-        return self.journal.step([*self._about, attack], partial(self.tones.by_sensor, attack, self.measure))
+        # A journal may hold an earlier version's, of another number of tones.
+        question = *self._about, attack, self.tones.tones_each
+        return self.journal.step(question, partial(self.tones.by_sensor, attack, self.measure))
 
     def conceded(self, attacks: Attacks, mix: Mix) -> Floats:
         """To each attack. Where an impact failed, an upper bound."""

@@ -41,6 +41,13 @@ def test_with_no_surer_method_it_fails_rather_than_guess(monkeypatch):
     assert status == Status.FAILED
 
 
+def test_a_steady_attack_beyond_the_kernels_range_goes_to_exact_arithmetic():
+    problem = changed(problem_on(nx.path_graph(3), 0.5, target=0, energy=1e250), thresholds=np.full(3, 1e260))
+    found = FrequencySolver().solve(problem, np.ones((1, 2)), np.array([1]), [(2,)])
+    steady = np.linalg.inv(problem.model.laplacian(np.ones(2)).toarray())[0, 1]
+    assert (found.value.item(), found.status.item()) == (pytest.approx(1e250 * steady**2), Status.RESCUED)
+
+
 @pytest.mark.parametrize("margin", [1e-5, 1e-9, 1e-13, -1e-13, -1e-9])
 def test_a_zero_is_placed_on_the_right_side_of_the_axis_however_near(margin):
     case = next(case for case in reference_cases() if case.name.startswith("narrow_peak") and case.theta_offset)

@@ -115,7 +115,8 @@ def _impact(
     alone = task.outputs[-1] >= 0 and (len(outputs) == 1 or outputs[1] < 0)
     if not (alone or task.stability_only):
         harm, binding, state.reach = steady_attack(task, work.steady, state.source, placement, state.roots)
-        if harm < _LARGEST_IMPACT and (state.reach == 0 or _peaks_at_zero(pattern, task, work, binding, harm)):
+        settled = state.reach == 0 or harm >= _LARGEST_IMPACT
+        if settled or (not np.isnan(harm) and _peaks_at_zero(pattern, task, work, binding, harm)):
             return _in_range(harm, 0.0, Verdict.SURE)
         _start_afresh(task, work)
     _put_in_play(mesh, outputs)
