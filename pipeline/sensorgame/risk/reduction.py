@@ -40,6 +40,12 @@ class Summary:
         return cls(*(join([getattr(part, field.name) for part in parts]) for field in fields(cls)))
 
     @classmethod
+    def of_groups(cls, parts: Sequence["Summary"], groups: Sequence[Ints | list[int]]) -> "Summary":
+        """Each part holds the attacks in one group of rows."""
+        order = np.argsort(np.concatenate(groups))
+        return cls.joined(parts, lambda arrays: np.concatenate(arrays)[order])
+
+    @classmethod
     def stacked(cls, columns: Sequence["Summary"], attacks: int) -> "Summary":
         return cls.joined(columns, lambda arrays: np.stack(arrays, axis=1) if arrays else np.zeros((attacks, 0)))
 

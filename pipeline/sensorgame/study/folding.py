@@ -42,8 +42,7 @@ class FoldedTable(ImpactTable):
         finally:
             self.solved += inner.solved
             progress.close()
-        order = np.argsort(np.concatenate(list(groups.values())))
-        return Summary.joined(parts, lambda arrays: np.concatenate(arrays)[order])
+        return Summary.of_groups(parts, list(groups.values()))
 
     def impacts(self, attack: Attack, placement: Placement, count: int) -> Floats:
         return super().impacts(attack[:1], fold(self.study.problem, attack[1:], placement), count)

@@ -118,7 +118,7 @@ def unstored_summary(
     workers, count = runner or InlineRunner(), measure.count
     if len(groups := study.problem.by_target(attacks)) > 1:
         parts = [unstored_summary(study, attacks[rows], placements, measure, runner, interval) for rows in groups]
-        return Summary.joined(parts, lambda arrays: np.concatenate(arrays)[np.argsort(np.concatenate(groups))])
+        return Summary.of_groups(parts, groups)
 
     def blocks(columns: slice) -> Iterator[Floats]:
         some = placements[columns]
