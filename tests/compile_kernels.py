@@ -1,9 +1,16 @@
 """Fill the cache of compiled code, so that no test process sits waiting for it."""
 
+from concurrent.futures import ProcessPoolExecutor
+
 import networkx as nx
 
 import sensorgame
 
+
+def compile_for(model):
+    sensorgame.place(nx.path_graph(5), 0, sensors=2, model=model, energy=10.0, scenarios=2)
+
+
 if __name__ == "__main__":
-    for model in ("consensus", "second_order"):
-        sensorgame.place(nx.path_graph(5), 0, sensors=2, model=model, energy=10.0, scenarios=2)
+    with ProcessPoolExecutor(2) as pool:
+        list(pool.map(compile_for, ("consensus", "second_order")))
