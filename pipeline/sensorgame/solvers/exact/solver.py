@@ -51,10 +51,6 @@ class _Magnitude:
             np.array([float(zero.imag - float(zero.imag)) for zero in zeros]),
         )
 
-    def at(self, anchor: float, offsets: Floats) -> Floats:
-        distance = np.hypot((anchor - self.frequency) + (offsets[:, None] - self.remainder), self.damping)
-        return np.asarray(self.log_lead + 2 * np.log(np.maximum(distance, 1e-300)).sum(axis=1))
-
 
 @dataclass(frozen=True)
 class _Window:
@@ -90,8 +86,15 @@ class _Costs:
     """`|G_m|^2 / (sigma_m |G_t|^2)` for each monitor, in a unit that puts the impact near one."""
 
     def __init__(self, target: _Magnitude, rows: list[_Magnitude]) -> None:
-        self._target, self._rows = target, rows
-        moduli = np.concatenate([np.hypot(row.damping, row.frequency) for row in [target, *rows]])
+        every = [target, *rows]
+        self._zeros = [
+            np.concatenate([getattr(each, part) for each in every]) for part in ("damping", "frequency", "remainder")
+        ]
+        # Over (zero, monitor): 2 for its own zeros, and -2 for the target's.
+        owners = np.repeat(np.arange(len(every)), [len(each.damping) for each in every])[:, None]
+        self._powers = 2.0 * (owners == np.arange(1, len(every))) - 2.0 * (owners == 0)
+        self._log_leads = np.array([row.log_lead - target.log_lead for row in rows])
+        moduli = np.hypot(*self._zeros[:2])
         # With no gains, the energy bound's row has a zero at the origin, which sets no scale.
         moduli = moduli[moduli > 0]
         self._least, self._most = (float(moduli.min()), float(moduli.max())) if len(moduli) else (1.0, 1.0)
@@ -116,10 +119,9 @@ class _Costs:
         return windows
 
     def _logs(self, anchor: float, offsets: Floats) -> Floats:
-        return (
-            np.stack([row.at(anchor, offsets) for row in self._rows], axis=1)
-            - self._target.at(anchor, offsets)[:, None]
-        )
+        damping, frequency, remainder = self._zeros
+        distance = np.hypot((anchor - frequency) + (offsets[:, None] - remainder), damping)
+        return np.asarray(self._log_leads + np.log(np.maximum(distance, 1e-300)) @ self._powers)
 
     def _in_units(self, logs: Floats) -> Floats:
         return np.exp(np.clip(logs - self.log_unit, -_LOG_CLIP, _LOG_CLIP))

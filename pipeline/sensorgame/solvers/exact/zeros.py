@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Sequence
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import Any, TypeAlias
 
 from flint import ctx, fmpq, fmpq_mat, fmpq_poly
@@ -64,7 +64,13 @@ def common_factor(polynomials: Sequence[Polynomial]) -> Polynomial:
 
 def roots(polynomial: Polynomial) -> list[Ball]:
     """Every root, repeated as often as it occurs, with its real part good to 50 bits unless that part is zero."""
-    precision = _FIRST_PRECISION
+    return list(_roots(tuple(polynomial.coeffs())))
+
+
+@lru_cache(maxsize=32)
+def _roots(coefficients: tuple[Any, ...]) -> list[Ball]:
+    """A scenario's attacks share their poles, and an attack's placements the target's zeros."""
+    polynomial, precision = fmpq_poly(list(coefficients)), _FIRST_PRECISION
     while True:
         with _PRECISION_LOCK, ctx.workprec(precision):
             found = [root for root, times in polynomial.complex_roots() for _ in range(times)]
