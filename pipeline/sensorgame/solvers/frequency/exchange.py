@@ -7,7 +7,7 @@ and any prices bound it from above, so the answer does not rest on the accuracy 
 
 import numpy as np
 
-from sensorgame.solvers.compiling import inlined, signed, step
+from sensorgame.solvers.compiling import flag, inlined, signed, step
 from sensorgame.solvers.frequency.panels import frequency_at
 from sensorgame.solvers.frequency.peak import highest_peak, highest_sample
 from sensorgame.solvers.frequency.workspace import Basis, Mesh, PeakSearch
@@ -30,9 +30,9 @@ def bounded_impact(mesh: Mesh, search: PeakSearch, basis: Basis) -> tuple[float,
     search.prices[:rows] = 1.0
     for _ in range(_PIVOTS_PER_ROW * rows):
         lower, cost = _harm(basis, rows) / unit, _cost(search, rows)
-        peak = highest_sample(mesh, search)
+        peak = highest_sample(mesh, search, flag(False))
         if cost * peak[0] <= lower * (1 + 1e-4):
-            peak = highest_peak(mesh, search, peak)
+            peak = highest_peak(mesh, search, peak, flag(False))
             if cost * peak[0] <= lower * (1 + GAP):
                 return cost * peak[0], _main_frequency(mesh, basis, rows), peak[0]
         if not _bring_in_frequency(search, basis, rows, unit, peak):

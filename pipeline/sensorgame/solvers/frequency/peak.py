@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sensorgame.solvers.compiling import inlined, signed, step
+from sensorgame.solvers.compiling import flag, inlined, signed, step, unsigned
 from sensorgame.solvers.frequency.chebyshev import POINTS
 from sensorgame.solvers.frequency.panels import TAIL, split_panel
 from sensorgame.solvers.frequency.workspace import MAX_PANELS, Mesh, PeakSearch
@@ -42,7 +42,9 @@ _MOST_BULGE = float((np.maximum(_SHARPEST, np.roll(_SHARPEST, -1)) * _BULGE).max
 
 
 @inlined
-def _weighted_cost(mesh: Mesh, search: PeakSearch, piece: int) -> Lanes:
+def _weighted_cost(mesh: Mesh, search: PeakSearch, piece: int, alone: bool) -> Lanes:
+    if alone:
+        return load(mesh.responses[unsigned(piece), mesh.rows[1]].cost)
     weighted = spread(0.0)
     for row in range(1, mesh.state[0].rows):
         weighted += load(mesh.responses[piece, mesh.rows[row]].cost) * search.prices[row]
@@ -50,30 +52,33 @@ def _weighted_cost(mesh: Mesh, search: PeakSearch, piece: int) -> Lanes:
 
 
 @inlined
-def highest_sample(mesh: Mesh, search: PeakSearch) -> Peak:
-    """The highest gain at the mesh's own points, whose costs go into `search.cut`."""
+def highest_sample(mesh: Mesh, search: PeakSearch, alone: bool) -> Peak:
+    """The highest gain at the mesh's own points, whose costs go into `search.cut`.
+
+    `alone` says that there is one monitor, at a price of 1. It is a constant, so each case is compiled apart.
+    """
     least, best = np.inf, 0
     for place in range(mesh.state[0].pieces):
-        low = smallest(_weighted_cost(mesh, search, mesh.pieces[place]))
+        low = search.least_costs[place] = smallest(_weighted_cost(mesh, search, signed(mesh.pieces[place]), alone))
         if low < least:
             least, best = low, place
     piece = signed(mesh.pieces[best])
-    point = first_largest(0.0 - _weighted_cost(mesh, search, piece))
-    for row in range(1, mesh.state[0].rows):
+    point = first_largest(0.0 - _weighted_cost(mesh, search, piece, alone))
+    for row in range(1, 1 if alone else mesh.state[0].rows):
         search.cut[row] = mesh.responses[piece, mesh.rows[row]].cost[point]
     return 1.0 / least, piece, POINTS[point]
 
 
 @inlined
-def highest_peak(mesh: Mesh, search: PeakSearch, peak: Peak) -> Peak:
+def highest_peak(mesh: Mesh, search: PeakSearch, peak: Peak, alone: bool) -> Peak:
     """Improve on the highest sample by climbing in each interval whose ceiling is above the best gain so far."""
-    pieces, alone = mesh.state[0].pieces, mesh.state[0].rows == 2
+    pieces = mesh.state[0].pieces
     for place in range(pieces):
         piece = signed(mesh.pieces[place])
-        weighted, in_tail = _weighted_cost(mesh, search, piece), mesh.stretches[piece].kind == TAIL
+        weighted, in_tail = _weighted_cost(mesh, search, piece, alone), mesh.stretches[piece].kind == TAIL
         # Where one monitor's points are solves, interpolation matters only in the intervals that are climbed.
         solved = alone and piece < MAX_PANELS and not in_tail
-        ceiling = _rough_ceiling(1 / largest(weighted), 1 / smallest(weighted), alone)
+        ceiling = _rough_ceiling(1 / largest(weighted), 1 / search.least_costs[place], alone)
         if ceiling < peak[0]:
             search.interpolated[place] = 0.0 if solved else ceiling
             continue
@@ -106,8 +111,8 @@ def highest_peak(mesh: Mesh, search: PeakSearch, peak: Peak) -> Peak:
 def lone_peak(mesh: Mesh, search: PeakSearch, enough: float) -> Peak:
     """The highest gain against one monitor, or any sample that is over `enough`."""
     search.prices[1] = 1.0
-    peak = highest_sample(mesh, search)
-    return peak if peak[0] > enough else highest_peak(mesh, search, peak)
+    peak = highest_sample(mesh, search, flag(True))
+    return peak if peak[0] > enough else highest_peak(mesh, search, peak, flag(True))
 
 
 @inlined
@@ -152,6 +157,8 @@ def sharpen(mesh: Mesh, search: PeakSearch, gain: float) -> int:
     """Split the panels whose error could move the highest gain. Returns how many, or -1 if one cannot be split."""
     splits = 0
     for place in range(mesh.state[0].pieces):
+        if search.interpolated[place] == 0:
+            continue
         piece, monitors = mesh.pieces[place], 0.0
         for output in mesh.rows[1 : mesh.state[0].rows]:
             monitors = max(monitors, mesh.responses[piece, output].relative_error)

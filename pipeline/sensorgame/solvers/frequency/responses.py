@@ -126,10 +126,12 @@ def _assess(response: Record, stretch: Record) -> None:
     response.resolved = response.relative_error <= _ROUGHLY
 
 
-@step
+@inlined
 def relate_to_target(response: Record, target: Record, stretch: Record, budget: float) -> None:
     half = len(_POWERS_OF_FOUR) // 2
-    response.cost_scale = _POWERS_OF_FOUR[half + min(max(response.exponent - target.exponent, -half), half)] / budget
+    response.cost_scale = 1 / budget
+    if response.exponent != target.exponent:
+        response.cost_scale *= _POWERS_OF_FOUR[half + min(max(response.exponent - target.exponent, -half), half)]
     store(response.cost, cost(response, target, stretch, load(response.power) / load(target.power), load(POINTS)))
 
 

@@ -124,8 +124,9 @@ class PeakSearch(NamedTuple):
 
     prices: Array
     cut: Array
-    # For each piece, how high a gain rests on its polynomials and not on solves.
+    # For each piece, how high a gain rests on its polynomials and not on solves, and the least cost at its points.
     interpolated: Array
+    least_costs: Array
     lagrange: Array
     zoomed: Array
 
@@ -202,6 +203,7 @@ def allocate(pattern: Pattern, slots: int, outputs: int, sources: int, rows: int
         prices=np.zeros(rows),
         cut=np.zeros(rows),
         interpolated=np.zeros(MAX_PIECES),
+        least_costs=np.zeros(MAX_PIECES),
         lagrange=_aligned((WIDTH, WIDTH)),
         zoomed=_aligned((rows, WIDTH)),
     )
