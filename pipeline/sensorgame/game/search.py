@@ -27,7 +27,7 @@ from sensorgame.game.equilibrium import Equilibrium, equilibrium
 from sensorgame.game.placements import PlacementSpace, least_picks_needed, next_picks
 
 # Bounds alone prove little, so a search on them looks no further down a long list.
-_FIRST_SHORTLIST, _LONGEST_ON_BOUNDS = 2048, 16_384
+_FIRST_SHORTLIST, _SHORTLIST, _LONGEST_ON_BOUNDS = 256, 2048, 16_384
 _FIRST_BATCH, _LARGEST_BATCH = 32, 512
 _NEW_ROWS = _NEW_IN_POOL = 8
 # A payoff this far above its close bound shows that the attack's bounds are loose.
@@ -261,7 +261,7 @@ class BranchAndBound:
         return self._score(np.minimum(held[:, :, None], added).max(axis=1))
 
     def _bounds_of(self, picks: Ints) -> Floats:
-        parts = np.split(picks, range(_FIRST_SHORTLIST, len(picks), _FIRST_SHORTLIST))
+        parts = np.split(picks, range(_SHORTLIST, len(picks), _SHORTLIST))
         least = (np.minimum.reduce([self._bounds[:, :, places] for places in part.T]) for part in parts)
         return np.hstack([np.minimum(self._base[:, :, None], part).max(axis=1) for part in least])
 
@@ -398,7 +398,7 @@ class DoubleOracle:
     def bound_others(self, cutoff: float) -> float:
         """A lower bound, of at most `cutoff`, on the worst case of every placement that is not a column."""
         self.fixed_lower = 0.0
-        self._under(cutoff, Adversary(self._watched), self._columns, longest=_FIRST_SHORTLIST)
+        self._under(cutoff, Adversary(self._watched), self._columns, longest=_SHORTLIST)
         return self.fixed_lower
 
     def _grow_pool(self, gap: float) -> Equilibrium:
@@ -477,7 +477,7 @@ class DoubleOracle:
         placements, rest = space.few, cutoff
         if placements is None:
             # The tree's own order prunes far better, and will do unless very many placements tie.
-            placements, _, rest = BranchAndBound(space, oracle, adversary).best(cutoff, _FIRST_SHORTLIST)
+            placements, _, rest = BranchAndBound(space, oracle, adversary).best(cutoff, _SHORTLIST)
         if rest < cutoff:
             return BranchAndBound(space, oracle, adversary, np.argsort(ranks[space.free])).in_order(cutoff)
         return iter([by_rank(placements, ranks)])

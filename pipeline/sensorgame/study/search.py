@@ -26,8 +26,9 @@ from sensorgame.study.table import TIES, ImpactTable, UnsolvedError
 
 # Ten times the solver's own gap, so that placements which tie are not told apart by its last digits.
 GAP = 5e-7
-# The lower end of a confidence interval need not be found as finely. Bounds may widen it by about the slack.
-_INTERVAL_GAP, _INTERVAL_SLACK = 1e-4, 0.02
+# The lower end of a confidence interval need not be found as finely. Bounds may lower it by a share of itself, or by
+# about a share of the interval's width.
+_INTERVAL_GAP, _INTERVAL_NEAR, _INTERVAL_SLACK = 1e-4, 1e-3, 0.02
 # The shares of the time limit at which the warm start and the search itself end. The rest is for the interval.
 _WARM_START_ENDS, _SEARCH_ENDS = 0.5, 0.9
 # A journal is also stored this often, so that a run which is killed loses little.
@@ -292,6 +293,14 @@ def worst_case(oracle: StudyOracle, placement: Placement) -> float:
     return worst
 
 
+def _bounds_will_do(lows: DoubleOracle, search: DoubleOracle, warm: DoubleOracle | None) -> bool:
+    """For the interval's lower end: they meet the exact columns' game, or fell short of the value by little of it."""
+    if lows.lower >= lows.value * (1 - _INTERVAL_NEAR):
+        return True
+    width = search.lower - lows.lower
+    return search.bounded and warm is not None and search.value - warm.value <= _INTERVAL_SLACK * width < math.inf
+
+
 def _search(oracle: StudyOracle, interval: tuple[int, int] | None, clock: Clock) -> Found:
     study, finished, ceiling = oracle.study, True, math.inf
     if study.generates_attacks:
@@ -333,11 +342,7 @@ def _search(oracle: StudyOracle, interval: tuple[int, int] | None, clock: Clock)
         by_bounds.bound_value(_INTERVAL_GAP)
         if search.bounded:
             least_other = by_bounds.bound_others(float(search.table.max(axis=0).min()))
-        # The bounds alone will do if what they fell short of the value by is small beside the interval.
-        if (
-            warm is None
-            or not search.value - warm.value <= _INTERVAL_SLACK * (found.lower - by_bounds.lower) < math.inf
-        ):
+        if not _bounds_will_do(by_bounds, search, warm):
             by_payoffs.add_columns(search.columns)
             by_payoffs.add_to_pool(search.pool)
             by_payoffs.bound_value(_INTERVAL_GAP)
