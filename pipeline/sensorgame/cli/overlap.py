@@ -17,9 +17,9 @@ from sensorgame.compute.signals import raise_if_interrupted
 from sensorgame.settings.keys import Settings
 from sensorgame.turns import aside, turn
 
-# Only one has the turn, so more would add memory and no speed.
-_MOST_JOBS = 4
-_JOBS_PER_WRITER = 6
+# Enough that some have work for the cluster while others wait for the turn or for their pages.
+_MOST_JOBS = 6
+_JOBS_PER_WRITER, _MOST_WRITERS = 6, 3
 _STOPPING_SECONDS = 2.0
 
 
@@ -39,7 +39,7 @@ def page_writers_for(settings: Settings, jobs: int) -> int:
     """A writer takes as long to start as to write about three pages."""
     if not (settings.report.enabled and may_overlap(settings)):
         return 0
-    return min(cores(settings.cluster), jobs // _JOBS_PER_WRITER, _MOST_JOBS - 1)
+    return min(cores(settings.cluster), jobs // _JOBS_PER_WRITER, _MOST_WRITERS)
 
 
 def _study(settings: Settings) -> Settings:

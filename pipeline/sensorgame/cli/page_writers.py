@@ -19,6 +19,15 @@ from sensorgame.turns import aside
 
 Publish = Callable[[Any, Path], list[Path]]
 
+_NICENESS = 5
+_LOADED_AHEAD = (
+    "sensorgame.report.page.study",
+    "sensorgame.report.page.sweep",
+    "scipy.optimize",  # for NetworkX's layout
+    "matplotlib.backends.backend_pdf",
+    "matplotlib.backends.backend_svg",
+)
+
 
 class PageWriters:
     """Until some are started, and whenever one fails, a page is written in this process."""
@@ -28,13 +37,13 @@ class PageWriters:
         self._idle: queue.SimpleQueue[subprocess.Popen[bytes]] = queue.SimpleQueue()
 
     def start(self, count: int) -> None:
-        """Each ends with this process, when its input closes. In a session of its own, it never hears Ctrl-C."""
+        """Each ends with this process, when its input closes. In a group of its own, it never hears Ctrl-C."""
         command, pipe = [sys.executable, "-P", "-m", __name__], subprocess.PIPE
         same_code = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
         with suppress(OSError):
             while len(self._all) < count:
                 writer = subprocess.Popen(
-                    command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, env=same_code, start_new_session=True
+                    command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, env=same_code, process_group=0
                 )
                 self._all.append(writer)
                 self._idle.put(writer)
@@ -73,9 +82,12 @@ class PageWriters:
 def _serve() -> None:
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
-    # The libraries load while the first job is solved.
+    # The libraries load while the driver starts up, on the cores that it leaves idle.
+    with suppress(OSError):
+        os.nice(_NICENESS)
     gc.disable()
-    import_module("sensorgame.report.page.study")
+    for module in _LOADED_AHEAD:
+        import_module(module)
     gc.freeze()
     gc.enable()
     with suppress(EOFError):
