@@ -1,10 +1,10 @@
 """The arrays that the kernel reads and works in. It allocates nothing itself."""
 
-import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from sensorgame.arrays import aligned
 from sensorgame.solvers.compiling import Array
 from sensorgame.solvers.frequency.elimination import GROUP, LONGEST_RUN, Pattern
 from sensorgame.solvers.frequency.factor import Factor
@@ -154,28 +154,20 @@ class Workspace(NamedTuple):
     basis: Basis
 
 
-def _aligned(shape: tuple[int, ...], dtype: Any = np.float64) -> Array:
-    """Zeros that start on a cache line. The system maps their pages only when they are touched."""
-    size = math.prod(shape) * np.dtype(dtype).itemsize
-    memory = np.zeros(size + 64, dtype=np.uint8)
-    start = -memory.ctypes.data % 64
-    return memory[start : start + size].view(dtype).reshape(shape)
-
-
 def allocate_factor(pattern: Pattern) -> Factor:
     size, entries = len(pattern.column_starts) - 1, len(pattern.rows)
     return Factor(
         links=np.zeros(entries),
         gains=np.zeros(size),
         degrees=np.zeros(size),
-        multipliers=_aligned((entries, 2, WIDTH)),
+        multipliers=aligned(entries, 2, WIDTH),
         levels=np.zeros(entries, dtype=np.int32),
         unscaled=np.zeros(size, dtype=np.bool_),
         entries=np.tile(np.arange(size, dtype=np.uint32), (GROUP + 1, 1)),
-        run_links=_aligned((LONGEST_RUN, 2, WIDTH)),
-        pivots=_aligned((size, 2, WIDTH)),
-        shunts=_aligned((size, 2, WIDTH)),
-        vectors=_aligned((GROUP, size, 2, WIDTH)),
+        run_links=aligned(LONGEST_RUN, 2, WIDTH),
+        pivots=aligned(size, 2, WIDTH),
+        shunts=aligned(size, 2, WIDTH),
+        vectors=aligned(GROUP, size, 2, WIDTH),
         vector_levels=np.zeros((GROUP, size), dtype=np.int32),
         on_path=np.zeros((GROUP, size), dtype=np.bool_),
     )
@@ -183,18 +175,18 @@ def allocate_factor(pattern: Pattern) -> Factor:
 
 def allocate(pattern: Pattern, slots: int, outputs: int, sources: int, rows: int) -> Workspace:
     samples = Samples(
-        values=_aligned((slots, sources, outputs, 2, WIDTH)),
+        values=aligned(slots, sources, outputs, 2, WIDTH),
         levels=np.zeros((slots, sources, outputs), dtype=np.int32),
     )
     size = len(pattern.column_starts) - 1
     everywhere = np.arange(size, dtype=np.uint32)[::-1].copy()
     scratch = Scratch(np.zeros(slots, dtype=np.int64), np.zeros(WIDTH), everywhere.copy(), everywhere)
-    steady = Steady(np.zeros((sources, outputs)), _aligned((sources, WIDTH)), np.zeros(size, dtype=np.uint8))
+    steady = Steady(np.zeros((sources, outputs)), aligned(sources, WIDTH), np.zeros(size, dtype=np.uint8))
     mesh = Mesh(
         state=np.zeros(1, dtype=STATE),
         outputs=np.zeros(outputs, dtype=OUTPUT),
         stretches=np.zeros(MAX_STRETCHES, dtype=STRETCH),
-        responses=_aligned((MAX_STRETCHES, outputs), RESPONSE),
+        responses=aligned(MAX_STRETCHES, outputs, dtype=RESPONSE),
         rows=np.zeros(rows, dtype=np.uint32),
         pieces=np.zeros(MAX_PIECES, dtype=np.uint32),
         pending=np.zeros(MAX_STRETCHES, dtype=np.uint32),
@@ -204,8 +196,8 @@ def allocate(pattern: Pattern, slots: int, outputs: int, sources: int, rows: int
         cut=np.zeros(rows),
         interpolated=np.zeros(MAX_PIECES),
         least_costs=np.zeros(MAX_PIECES),
-        lagrange=_aligned((WIDTH, WIDTH)),
-        zoomed=_aligned((rows, WIDTH)),
+        lagrange=aligned(WIDTH, WIDTH),
+        zoomed=aligned(rows, WIDTH),
     )
     inverse, columns = np.zeros((2, rows, rows))
     amounts, rewards, direction, places = np.zeros((4, rows))

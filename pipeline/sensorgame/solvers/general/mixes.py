@@ -8,9 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sensorgame.arrays import Floats, Ints, Singles
+from sensorgame.arrays import Floats, Ints, Singles, aligned
 from sensorgame.solvers.compiling import Array, entry, inlined
-from sensorgame.solvers.general.workspace import aligned
 from sensorgame.solvers.lanes import (
     WIDTH,
     Lanes,

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array, issparse
 
-from sensorgame.arrays import Complexes, Floats, Ints, Mask
+from sensorgame.arrays import Complexes, Floats, Ints, Mask, aligned
 from sensorgame.model.descriptor import dense
 from sensorgame.model.modes import Modes
 from sensorgame.model.problem import Problem
 from sensorgame.model.state_space import Matrix, OutputFilter
 from sensorgame.solvers.general.elimination import elimination_of
 from sensorgame.solvers.general.mesh import mesh_for
-from sensorgame.solvers.general.workspace import Channels, Dynamics, Sparse, aligned
+from sensorgame.solvers.general.workspace import Channels, Dynamics, Sparse
 from sensorgame.solvers.lanes import WIDTH
 
 _EPS = float(np.finfo(float).eps)

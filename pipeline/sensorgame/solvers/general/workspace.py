@@ -1,10 +1,10 @@
 """The arrays that the compiled functions read and write. They allocate nothing themselves."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
+from sensorgame.arrays import aligned
 from sensorgame.solvers.compiling import Array
 from sensorgame.solvers.lanes import WIDTH
 
@@ -151,14 +151,6 @@ class Program(NamedTuple):
     factors: Array
     order: Array
     rates: Array
-
-
-def aligned(*shape: int) -> Array:
-    """On a cache line's boundary: lanes that straddle two lines load at half the speed."""
-    size = math.prod(shape)
-    room = np.empty(size + 8)
-    start = -room.ctypes.data % 64 // 8
-    return room[start : start + size].reshape(shape)
 
 
 def allocate_panels(mesh: int, attacked: int, monitors: int, bounded: bool) -> Panels:
