@@ -5,7 +5,18 @@ import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from scripts.benchmarks import accuracy, advice, commands, general, grids, kernel, scale, searches, whole_network
+from scripts.benchmarks import (
+    accuracy,
+    advice,
+    commands,
+    general,
+    grids,
+    kernel,
+    released,
+    scale,
+    searches,
+    whole_network,
+)
 from scripts.benchmarks.measuring import Row
 
 
@@ -17,6 +28,7 @@ def main() -> int:
         "solvers": kernel.against_baselines,
         "grids": lambda: kernel.large_grids(arguments.grids),
         "default": commands.default_run,
+        "released": released.rows,
         "pipeline": commands.pipeline,
         "search": searches.rows,
         "large-search": lambda: searches.large_networks(arguments.grids.parent),

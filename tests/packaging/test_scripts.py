@@ -47,6 +47,15 @@ def test_an_unusable_python_gets_a_clear_message(checkout):
     assert not (checkout / ".venv").exists()
 
 
+def test_pip_installs_what_uv_could_not(tmp_path):
+    (tmp_path / "uv").symlink_to(shutil.which("false"))
+    script, environment = Path(__file__).parents[2] / "scripts/install-into", {"PATH": f"{tmp_path}:{os.defpath}"}
+    words = [script, sys.executable, "--no-index", "--dry-run", "--report", tmp_path / "report.json", "pytest"]
+    done = subprocess.run(words, env=environment, capture_output=True, text=True, check=True)
+    assert "uv failed" in done.stderr
+    assert (tmp_path / "report.json").exists()
+
+
 @pytest.mark.slow
 def test_it_sets_up_again_only_when_the_lock_changes_or_the_checkout_moves(checkout):
     def sets_up(folder):
