@@ -80,3 +80,8 @@ def test_the_ends_of_an_interval_are_order_statistics():
     for ranks, ends in [((400, 470), (400, 470)), ((0, 501), (0, np.inf))]:
         summary = summarise(values, "var", 0.1, ranks)
         assert (summary.low.item(), summary.high.item()) == ends
+
+
+def test_a_summary_does_not_keep_the_tail_in_memory():
+    summary = summarise(np.random.default_rng(0).random((1000, 3)), "var", 0.1, (880, 920))
+    assert [name for name, array in vars(summary).items() if array.base is not None and array.base.size > 100] == []

@@ -98,8 +98,12 @@ class _Tail:
         for values, status in blocks:
             held.append(self._counted(values, status).T)
             if sum(part.shape[1] for part in held) >= 2 * kept:
-                held = [np.partition(np.concatenate(held, axis=1), -kept, axis=1)[:, -kept:]]
-        self._top = np.sort(np.concatenate(held, axis=1), axis=1)[:, -kept:]
+                held = [np.concatenate(held, axis=1)]
+                held[0].partition(-kept, axis=1)
+                held[0] = held[0][:, -kept:].copy("K")
+        held = [np.concatenate(held, axis=1)]
+        held[0].sort(axis=1)
+        self._top = held[0][:, -kept:]
 
     def _counted(self, values: Floats, status: Codes) -> Floats:
         sums, marked = values.sum(axis=0), status.any()
@@ -138,5 +142,6 @@ class _Tail:
         low, high = least, payoff = self._measured(measure, self._unknown), self._measured(measure, none)
         if interval is not None:
             low, high = self._ranked(interval[0] - self._unknown), self._ranked(interval[1] + none)
-        missing = self._unknown - self._failed
-        return Summary(payoff, least, low, high, self._top[:, -1], self._infinite, self._rescued, self._failed, missing)
+        # A view would keep every placement's tail in memory.
+        worst, missing = self._top[:, -1].copy(), self._unknown - self._failed
+        return Summary(payoff, least, low, high, worst, self._infinite, self._rescued, self._failed, missing)
