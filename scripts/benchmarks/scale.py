@@ -11,6 +11,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from pathlib import Path
+from statistics import median
 
 import numpy as np
 import psutil
@@ -26,19 +27,22 @@ _UNWATCHED = {
     "DASK_DISTRIBUTED__ADMIN__SYSTEM_MONITOR__INTERVAL": "60s",
     "DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False",
 }
-_SCENARIOS = 8192, 131_072
+_SCENARIOS, _SWEEPS = (8192, 262_144), 3
 SWEEP = "-m", "network=ieee118", "network.target=range(50,62)", "cluster.workers=2"
 
 
 def rows() -> Iterator[Row]:
     yield from _workers_fed()
+    runs = [_cores_busy() for _ in range(_SWEEPS)]
+    measured = f"{median(runs):.2f}, the median of {', '.join(f'{busy:.2f}' for busy in runs)}"
+    yield Row("A sweep of 12 targets on IEEE 118: cores busy", measured, "1.8", median(runs) >= 1.8)
+
+
+def _cores_busy() -> float:
     before = resource.getrusage(resource.RUSAGE_CHILDREN)
     seconds = run_command(*SWEEP).seconds
     after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    busy = (after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime) / seconds
-    yield Row(
-        "A sweep of 12 targets on IEEE 118: cores busy", f"{busy:.2f} for {duration(seconds)}", "1.8", busy >= 1.8
-    )
+    return (after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime) / seconds
 
 
 def _workers_fed() -> Iterator[Row]:

@@ -22,6 +22,8 @@ RESUME = "Finished work is kept: run the same command again to resume."
 
 _RETRIES = 2
 _POLL_SECONDS = 0.2
+# A result ends a wait at once. Waking more often than this would be a good part of the driver's work.
+_WAIT_SECONDS = 1.0
 _CENSUS_SECONDS = 5.0
 # Three times the span of work that an adaptive cluster wants for each worker, unless it is told otherwise.
 _BACKLOG_SECONDS = 15.0
@@ -68,7 +70,7 @@ class DaskRunner:
             top_up()
             while flying:
                 self._watch(len(flying))
-                done, _ = wait(flying, timeout=_POLL_SECONDS, return_when=FIRST_COMPLETED)
+                done, _ = wait(flying, timeout=_WAIT_SECONDS, return_when=FIRST_COMPLETED)
                 raise_if_interrupted()
                 # Results first, so that a failure loses none that arrived with it.
                 for future in sorted(done, key=lambda each: each.cancelled() or each.exception() is not None):
