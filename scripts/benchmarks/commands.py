@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from scripts.benchmarks.baselines import plain_sdp
-from scripts.benchmarks.measuring import Row, duration, kernel_seconds, run_command, speedup, study_of
+from scripts.benchmarks.measuring import Row, duration, kernel_seconds, median_ratio, run_command, speedup, study_of
 from sensorgame.study.setup import Study
 
 _GRID = "network=ieee118", "network.target=55"
@@ -53,9 +53,7 @@ def pipeline() -> Iterator[Row]:
     yield Row(f"IEEE 118, {scenarios:,.0f} scenarios: Dask and Zarr add to the kernel", measured, "15%", added < 0.15)
     # A shared machine's speed changes between two runs, so the pair is repeated.
     ratios = [one.seconds / two.seconds, *(_two_against_one(job) for _ in range(_TURNS - 1))]
-    faster = float(np.median(ratios))
-    measured = f"{faster:.2f} times, the median of {', '.join(f'{ratio:.2f}' for ratio in ratios)}"
-    yield Row("... two workers against one", measured, "1.7 times", faster >= 1.7)
+    yield median_ratio("... two workers against one", ratios, 1.7, " times")
     yield Row("... two bare kernels against one", f"{_two_kernels_against_one(study):.2f} times")
     longer = two.seconds / small.seconds
     yield Row("... time against a tenth of the scenarios", f"{longer:.1f} times", "11 times", longer <= 11)

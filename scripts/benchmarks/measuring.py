@@ -42,6 +42,11 @@ def speedup(what: str, ours: float, theirs: float, target: float) -> Row:
     return Row(what, measured, f"{target:,.0f} times", theirs / ours >= target)
 
 
+def median_ratio(what: str, ratios: Sequence[float], target: float, unit: str = "") -> Row:
+    middle, each = float(np.median(ratios)), ", ".join(f"{ratio:.2f}" for ratio in ratios)
+    return Row(what, f"{middle:.2f}{unit}, the median of {each}", f"{target}{unit}", middle >= target)
+
+
 def agreement(what: str, ours: Floats, theirs: Floats, target: float) -> Row:
     unequal = ours != theirs
     worst = float(np.abs(ours[unequal] / theirs[unequal] - 1).max(initial=0))

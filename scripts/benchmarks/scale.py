@@ -11,13 +11,12 @@ import tempfile
 import time
 from collections.abc import Iterator
 from pathlib import Path
-from statistics import median
 
 import numpy as np
 import psutil
 from distributed import Client
 
-from scripts.benchmarks.measuring import Row, duration, run_command
+from scripts.benchmarks.measuring import Row, duration, median_ratio, run_command
 from sensorgame.cli.main import main
 
 _LOOPBACK = "--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"
@@ -33,9 +32,7 @@ SWEEP = "-m", "network=ieee118", "network.target=range(50,62)", "cluster.workers
 
 def rows() -> Iterator[Row]:
     yield from _workers_fed()
-    runs = [_cores_busy() for _ in range(_SWEEPS)]
-    measured = f"{median(runs):.2f}, the median of {', '.join(f'{busy:.2f}' for busy in runs)}"
-    yield Row("A sweep of 12 targets on IEEE 118: cores busy", measured, "1.8", median(runs) >= 1.8)
+    yield median_ratio("A sweep of 12 targets on IEEE 118: cores busy", [_cores_busy() for _ in range(_SWEEPS)], 1.8)
 
 
 def _cores_busy() -> float:
