@@ -98,6 +98,7 @@ class _Tail:
         for values, status in blocks:
             held.append(self._counted(values, status).T)
             if sum(part.shape[1] for part in held) >= 2 * kept:
+                # In place, and each step frees the last one's array, so that at most two are held at once.
                 held = [np.concatenate(held, axis=1)]
                 held[0].partition(-kept, axis=1)
                 held[0] = held[0][:, -kept:].copy("K")
